@@ -4,7 +4,14 @@ python run.py book             build the book into _build/html
 python run.py test [ARGS]      run the quick tests; ARGS go to pytest
 python run.py lab [ARGS]       open the chapters as notebooks; ARGS go to JupyterLab
 python run.py data             download the data sets that do not ship with the book
-python run.py course [FOLDER]  write student and solution notebooks (default: course-pack)
+python run.py pdf              make the whole book as one PDF
+
+python run.py course [FOLDER]                write student and solution notebooks (default: course-pack)
+python run.py sheet --chapters 5-7 --seed N  write a problem sheet and its marking scheme
+python run.py exam --chapters 1-13 --seed N  the same for a mock exam
+python run.py mark PAPER HANDED_IN           mark a folder of notebooks into a CSV
+python run.py slides CHAPTER                 render one chapter's slides alone
+
 python run.py page PATH        execute and render one page alone
 python run.py check PATH ...   print a page's counts and broken rules, without executing it
 python run.py store            refresh book/_stored from the last build
@@ -28,13 +35,17 @@ STAMP = VENV / "requirements.sha256"
 
 # The pinned packages were chosen on 3.12, so it comes first.
 VERSIONS = ("3.12", "3.13", "3.14")
+# These check their own arguments, and print their own help.
+TEACHING = ("sheet", "exam", "mark", "slides")
 # The fewest and the most arguments that each command takes.
 ARGUMENTS = {
     "book": (0, 0),
     "test": (0, sys.maxsize),
     "lab": (0, sys.maxsize),
     "data": (0, 0),
+    "pdf": (0, 0),
     "course": (0, 1),
+    **dict.fromkeys(TEACHING, (0, sys.maxsize)),
     "page": (1, 1),
     "check": (1, sys.maxsize),
     "store": (0, 0),
@@ -116,7 +127,7 @@ def install() -> bool:
 def module(name: str, *arguments: str, cwd: Path = ROOT) -> int:
     """Run a module in .venv, as if that were activated."""
     env = dict(os.environ, PYTHONUTF8="1", PATH=f"{SCRIPTS}{os.pathsep}{os.environ.get('PATH', '')}")
-    if name in ("lossbook", "chapter_rules"):
+    if name in ("lossbook", "lossbook.pdf", "teaching", "chapter_rules"):
         env["PYTHONPATH"] = os.pathsep.join([str(ROOT / "book" / "_ext"), str(ROOT / "tests" / "book")])
     if name == "pytest":
         env.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
@@ -141,6 +152,10 @@ def main(argv: list[str]) -> int:
         return module("pytest", "-n", "2", "-m", "not built and not slow", *arguments)
     if command == "check":
         return module("chapter_rules", *arguments, cwd=Path.cwd())
+    if command == "pdf":
+        return module("lossbook.pdf", cwd=Path.cwd())
+    if command in TEACHING:
+        return module("teaching", command, *arguments, cwd=Path.cwd())
     if command == "lab":
         return module("lossbook", "lab") or module("jupyterlab", *arguments, cwd=ROOT / "notebooks")
     return module("lossbook", command, *arguments, cwd=Path.cwd())

@@ -76,3 +76,23 @@ def test_passes_arguments_to_pytest_and_returns_its_status(run, monkeypatch):
     monkeypatch.setattr(subprocess, "call", lambda command, **options: calls.append(command) or 5)
     assert run.main(["test", "-m", "slow"]) == 5
     assert calls[0][:3] == [str(run.PYTHON), "-m", "pytest"] and calls[0][-2:] == ["-m", "slow"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("pdf", "lossbook.pdf"),
+        ("sheet --chapters 5-7 --seed 3", "teaching sheet --chapters 5-7 --seed 3"),
+        ("exam --help", "teaching exam --help"),
+        ("mark paper handed-in", "teaching mark paper handed-in"),
+        ("slides 4", "teaching slides 4"),
+    ],
+)
+def test_teaching_commands_run_in_the_users_folder(run, monkeypatch, typed, expected):
+    calls = []
+    monkeypatch.setattr(run, "set_up", lambda: None)
+    monkeypatch.setattr(subprocess, "call", lambda command, **options: calls.append((command, options)) or 3)
+    assert run.main(typed.split()) == 3
+    ((command, options),) = calls
+    assert command[1:] == ["-m", *expected.split()] and options["cwd"] == Path.cwd()
+    assert str(run.ROOT / "book" / "_ext") in options["env"]["PYTHONPATH"].split(os.pathsep)
