@@ -1,0 +1,1 @@
+"""What a lecturer gets beside the book: slides, a bank of problems, papers, and their marking."""
