@@ -2,7 +2,7 @@ title: Bayesian Loss Models
 author: The Bayesian Loss Models authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [.venv, .*, notebooks, course-pack, tests, docs, data, companion, benchmarks]
+exclude_patterns: [.venv, .*, notebooks, course, course-pack, tests, docs, data, companion, benchmarks]
 
 # Every cell does run: book/_ext/lossbook executes the pages, in parallel and with a cache that
 # notices changes to the library, and hands them to Jupyter Book with their outputs in place.
@@ -35,7 +35,7 @@ sphinx:
     project: Bayesian Loss Models
     language: en
     html_context: {default_mode: auto}
-    html_css_files: [book.css]
+    html_css_files: [book.css, print.css]
     html_js_files: [book.js]
     html_use_index: false
     html_domain_indices: false
@@ -48,7 +48,11 @@ sphinx:
     numfig_format: {figure: Figure %s, table: Table %s}
     exercise_style: solution_follow_exercise
     add_module_names: true
-    toc_object_entries: false
+    toc_object_entries_show_parents: hide
+    # An example is copied without its prompts and its output.
+    copybutton_exclude: .linenos, .gp, .go
+    # print.css shows the solutions, with no need to unfold them.
+    togglebutton_open_on_print: false
     nb_custom_formats:
       .md: [nbformat.reads, {as_version: 4}]
     nb_merge_streams: true

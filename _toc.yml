@@ -58,6 +58,28 @@ parts:
       - file: book/appendices/notation
       - file: book/appendices/exams
       - file: book/appendices/reference
+        sections:
+          - file: book/appendices/reference/claim-counts
+          - file: book/appendices/reference/claim-sizes
+          - file: book/appendices/reference/every-distribution
+          - file: book/appendices/reference/claims-data
+          - file: book/appendices/reference/fitting
+          - file: book/appendices/reference/forecasts
+          - file: book/appendices/reference/conjugate-updates
+          - file: book/appendices/reference/samplers
+          - file: book/appendices/reference/diagnostics
+          - file: book/appendices/reference/comparing
+          - file: book/appendices/reference/criteria
+          - file: book/appendices/reference/annual-loss
+          - file: book/appendices/reference/cross-checks
+          - file: book/appendices/reference/treaties
+          - file: book/appendices/reference/exposure-rating
+          - file: book/appendices/reference/capital
+          - file: book/appendices/reference/surplus
+          - file: book/appendices/reference/tariffs
+          - file: book/appendices/reference/credibility-premiums
+          - file: book/appendices/reference/reserves
+          - file: book/appendices/reference/figures
       - file: book/appendices/data
       - file: book/appendices/scorecard
         sections:

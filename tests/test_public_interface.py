@@ -92,8 +92,9 @@ def test_every_function_has_an_example(name):
 
 
 def test_the_reference_lists_every_name():
-    page = (HERE.parent / "book/appendices/reference.md").read_text(encoding="utf-8")
-    listed = " ".join(re.findall(r"^```\{api\}(.*?)```", page, re.M | re.S)).split()
+    pages = (HERE.parent / "book/appendices/reference").glob("*.md")
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    listed = " ".join(re.findall(r"^```\{api\}(.*?)```", text, re.M | re.S)).split()
     assert set(cp.__all__) <= set(listed)
 
 

@@ -28,14 +28,19 @@ location.replace(page + location.search + (anchor ? "#" + anchor : ""));
 <p>This page has <a href="{link}">moved</a>.</p>
 </html>
 """
-MOVED_ANCHORS = """addEventListener("DOMContentLoaded", () => {{
-  const anchor = location.hash.slice(1), place = new Map({places}).get(anchor);
+MOVED_ANCHORS = """for (const event of ["DOMContentLoaded", "hashchange"]) addEventListener(event, () => {{
+  const anchor = location.hash.slice(1), places = new Map({places});
+  // A method that is no longer listed under its class leads to the class.
+  const place = places.get(anchor) ?? places.get(anchor.replace(/\\.\\w+$/, ""));
   if (place && !document.getElementById(anchor)) location.replace(place);
 }});"""
 
 
 def recorded() -> dict[str, dict[str, Any]]:
-    """For each page of an earlier release, the label of its `successor` and of each of its `anchors`."""
+    """For each page of an earlier release, the label of its `successor` and of each of its `anchors`.
+
+    `library` marks a page that also had an anchor for each of the library's names.
+    """
     return json.loads(TABLE.read_text(encoding="utf-8")) if TABLE.is_file() else {}
 
 
@@ -46,9 +51,17 @@ def _homes(app: Sphinx) -> dict[str, tuple[str, str]]:
     return homes | app.env.domaindata["std"]["anonlabels"]
 
 
-def _places(app: Sphinx, old: str, anchors: dict[str, str]) -> str:
+def _library_homes(app: Sphinx) -> dict[str, tuple[str, str]]:
+    """Each name also without its `companion.`, as a class was written before it became public."""
+    objects = app.env.domaindata["py"]["objects"]
+    homes = {name: (entry.docname, entry.node_id) for name, entry in objects.items()}
+    return {name.removeprefix("companion."): home for name, home in homes.items()} | homes
+
+
+def _places(app: Sphinx, old: str, record: dict[str, Any]) -> str:
     homes = _homes(app)
-    surviving = {anchor: homes[label] for anchor, label in anchors.items() if label in homes}
+    surviving = _library_homes(app) if record.get("library") else {}
+    surviving |= {anchor: homes[label] for anchor, label in record["anchors"].items() if label in homes}
     return json.dumps(
         [
             [anchor, f"{app.builder.get_relative_uri(old, docname)}#{target}"]
@@ -60,7 +73,7 @@ def _places(app: Sphinx, old: str, anchors: dict[str, str]) -> str:
 def redirect_anchors(app: Sphinx, docname: str, template: str, context: Any, doctree: Any) -> None:
     """A page that has kept its address may still have lost or renamed a section."""
     if record := recorded().get(docname):
-        app.add_js_file(None, body=MOVED_ANCHORS.format(places=_places(app, docname, record["anchors"])))
+        app.add_js_file(None, body=MOVED_ANCHORS.format(places=_places(app, docname, record)))
 
 
 def redirect_pages(app: Sphinx, error: Exception | None) -> None:
@@ -74,7 +87,7 @@ def redirect_pages(app: Sphinx, error: Exception | None) -> None:
             logger.warning(f"{TABLE.name} sends {old} to {record['successor']!r}, a label that no page has")
             continue
         new = homes[record["successor"]][0]
-        link, places = app.builder.get_relative_uri(old, new), _places(app, old, record["anchors"])
+        link, places = app.builder.get_relative_uri(old, new), _places(app, old, record)
         for folder in (site, site / "_sources"):
             (folder / old).parent.mkdir(parents=True, exist_ok=True)
         text = MOVED_PAGE.format(link=html.escape(link), successor=json.dumps(link), places=places)
