@@ -32,6 +32,7 @@ sphinx:
       - sphinxcontrib.bibtex
       - sphinx-mathjax-offline
       - lossbook.extension
+      - teaching.extension
     project: Bayesian Loss Models
     language: en
     html_context: {default_mode: auto}

@@ -4,6 +4,8 @@ parts:
   - caption: Start here
     chapters:
       - file: book/using-this-book
+      - file: book/teaching
+      - file: book/projects
   - caption: "I Foundations"
     numbered: 2
     chapters:
@@ -57,6 +59,7 @@ parts:
       - file: book/appendices/distributions
       - file: book/appendices/notation
       - file: book/appendices/exams
+      - file: book/appendices/problems
       - file: book/appendices/reference
         sections:
           - file: book/appendices/reference/claim-counts

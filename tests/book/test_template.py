@@ -269,7 +269,7 @@ TREATY, REPORT = cp.Layer(limit=600, attachment=400), "hull.html"
 
 @pytest.mark.slow
 def test_the_syllabus_lab_takes_the_danish_fires_to_a_report_and_through_the_solutions(tmp_path):
-    syllabus = (ROOT / "book/using-this-book.md").read_text(encoding="utf-8")
+    syllabus = (ROOT / "book/teaching.md").read_text(encoding="utf-8")
     (lab,) = re.findall(r'```python\n(TITLE = "Danish fires".*?)```', syllabus, re.S)
     found = run(tmp_path, lab, cells=VISIBLE)
     row, fires = found["offer"].table.iloc[0], cp.datasets.danish().amounts

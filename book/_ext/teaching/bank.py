@@ -4,6 +4,7 @@ import re
 import runpy
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 from lossbook.pages import ROOT, Page, book_pages
 
@@ -35,14 +36,18 @@ def chapters() -> list[Page]:
 
 def entries(page: Page) -> list[Entry]:
     """A chapter's problems, easiest first. The site's archive of the code comes without them."""
-    path = FOLDER / f"{page.name.replace('-', '_')}.py"
-    defined = runpy.run_path(str(path)) if path.is_file() else {}
+    defined = _run(FOLDER / f"{page.name.replace('-', '_')}.py")
     found = [
         Entry(f"{page.name}/{name.replace('_', '-')}", page, recipe)
         for name, recipe in defined.items()
         if isinstance(recipe, Recipe)
     ]
     return sorted(found, key=lambda entry: LEVELS.index(entry.recipe.level))
+
+
+@cache
+def _run(path: Path) -> dict[str, object]:
+    return runpy.run_path(str(path)) if path.is_file() else {}
 
 
 @cache
