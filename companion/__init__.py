@@ -11,9 +11,10 @@ from companion.claims import datasets
 from companion.claims.claims import Claims
 from companion.display import plots
 from companion.display.answers import check_answer
-from companion.display.explorer import Explorer, Slider
+from companion.display.explorer import Explorer
 from companion.display.panel import Panel
 from companion.display.prior_explorer import prior_explorer
+from companion.display.slider import Slider
 from companion.display.style import COLORS, use_style
 from companion.distributions import (
     MBBEFD,

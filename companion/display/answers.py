@@ -38,6 +38,8 @@ def check_answer(attempt: object, *, key: str) -> None:
         print("Right.")
     elif abs(value) > tolerance and any(is_close(array.item() * factor) for factor in _UNIT_SLIPS):
         print("Not yet, but the digits look right. Check the unit that the question asks for.")
+    elif abs(array.item() - value) < 3 * tolerance:
+        print("Not yet. You are close: keep more digits in your working, and round only at the end.")
     else:
         print("Not yet. Check your working and try again.")
 

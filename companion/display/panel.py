@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.display.reading import Reading
 from companion.display.style import COLORS
 from companion.numerics.arrays import Array
 
@@ -34,7 +35,10 @@ class Panel:
 
     A label that names a role in COLORS ("Prior", "Plug-in VaR") takes its colour; colors maps other
     labels to a role or to "#rrggbb". The axes cover every state of the sliders, unless xlim or ylim
-    fixes an end. readout maps a label to text or a number. alt describes the chart to a screen reader.
+    fixes an end. alt describes the chart to a screen reader.
+
+    readout maps a label to text, a number, or a template with its numbers: ("{:.1f} to {:.1f}", low, high).
+    A smooth slider can interpolate a float or a template's numbers, but not a number written into text.
 
     >>> import numpy as np
     >>> import companion as cp
@@ -47,7 +51,7 @@ class Panel:
     ...     xlabel="Claims a year",
     ...     ylabel="Density",
     ...     ylim=(0, None),
-    ...     readout={"Posterior mean": "2.00"},
+    ...     readout={"Posterior mean": ("{:.2f} a year", 2)},
     ... )
     Panel(Density against Claims a year, showing Prior, Posterior, Data, True rate)
     """
@@ -99,21 +103,13 @@ class Panel:
                 raise ValueError(f"{mark.label!r} is negative on a log axis: use a linear one.")
 
         self.colors = {str(label): _color(color) for label, color in _items("colors", colors)}
-        self.readout = {str(label): _reading(label, value) for label, value in _items("readout", readout)}
+        self.readings = {str(label): Reading.of(label, value) for label, value in _items("readout", readout)}
+        self.readout = {label: str(reading) for label, reading in self.readings.items()}
         shown = ", ".join(dict.fromkeys(m.label for m in self.marks if not m.label.startswith("_")))
         self.alt = alt or f"{ylabel} against {xlabel}" + (f", showing {shown}" if shown else "")
 
     def __repr__(self) -> str:
         return f"Panel({self.alt})"
-
-
-def as_text(value: object) -> str:
-    """A number to four figures, with no exponent on an amount of money; anything else as it prints."""
-    if isinstance(value, float | np.floating):
-        return f"{value:,.0f}" if 1e4 <= abs(float(value)) < 1e15 else f"{value:.4g}"
-    if isinstance(value, int | np.integer) and abs(int(value)) >= 10_000:
-        return f"{value:,}"
-    return getattr(value, "__name__", str(value))
 
 
 def _items[T](name: str, group: Mapping[str, T] | None) -> list[tuple[str, T]]:
@@ -159,10 +155,3 @@ def _color(color: str) -> str:
     if color not in COLORS and not re.fullmatch(r"#[0-9a-fA-F]{6}", str(color)):
         raise ValueError(f"colors holds {color!r}: use '#rrggbb' or one of {', '.join(COLORS)}.")
     return COLORS.get(color, color)
-
-
-def _reading(label: str, value: object) -> str:
-    text = as_text(value[()] if isinstance(value, np.ndarray) else value)
-    if re.search(r"\bnan\b", text):
-        raise ValueError(f"readout {label!r} is NaN: give a number, or text that says why there is none.")
-    return text

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import scipy
 
-from companion.display.explorer import Explorer, Slider
+from companion.display.explorer import Explorer
 from companion.display.panel import Panel
+from companion.display.slider import Slider
 from companion.inference.checking.sensitivity import (
     Alternatives,
     Quantities,

@@ -7,17 +7,18 @@ that grid. A chart therefore fits a phone without shrinking its labels.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from html import escape
 from itertools import cycle
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from companion.display.frame import GRID, POLYLINE, Shape
 from companion.display.panel import Limits, Mark, Panel
 from companion.display.style import COLORS, CYCLE
 from companion.numerics.arrays import Array
 
-GRID = 1000
 _ROUNDING = 1e-12
 _ROLE = re.compile(
     r"\b(prior(?! predictive)|likelihood|posterior(?! predictive)|predictive|plug.in|data|tru(?:e|th))\b"
@@ -109,19 +110,20 @@ class Chart:
             + f'<path class="cp-grid" d="{grid}"/>'
         )
 
-    def draw(self, panel: Panel) -> list[str]:
+    def draw(self, panel: Panel) -> list[str | Shape]:
         """The panel's HTML in pieces, so that a page can store once each piece that states share."""
         colors = self.colors | panel.colors
         bars = [mark.label for mark in panel.marks if mark.kind == "bars"]
-        keys, paths = [], []
+        keys = []
+        paths: list[str | Shape] = []
         for mark in panel.marks:
-            color = colors[mark.label]
+            color = colors.get(mark.label, CYCLE[0])  # a trial between the knots may bring a new label
             # Dashes tell these from the posterior and the predictive without the help of colour.
             role = _role(mark.label)
             dashed = role in ("prior", "plug_in", "truth") and color == COLORS[role]
             dashed &= mark.kind in ("lines", "steps")
             look = f'class="cp-{mark.kind}{" cp-dashed" * dashed}" style="color:{color}"'
-            paths += [f'<path {look} d="', self._path(mark, bars), '"/>']
+            paths += [f'<path {look} d="', self._shape(mark, bars), '"/>']
             if not mark.label.startswith("_"):
                 keys.append(f"<span><i {look}></i>{escape(mark.label)}</span>")
         return [
@@ -135,30 +137,25 @@ class Chart:
             f'</svg></svg><div class="cp-xlabel">{escape(panel.xlabel)}</div></div>',
         ]
 
-    def _path(self, mark: Mark, bars: list[str]) -> str:
+    def _shape(self, mark: Mark, bars: list[str]) -> Shape:
         x, y = self.x.place(mark.x), GRID - self.y.place(mark.y)
         if mark.kind == "vlines":
-            return "".join(f"M{at} 0v{GRID}" for at in x)
+            return Shape(f"M{{}} 0v{GRID}", x[None])
         if mark.kind == "hlines":
-            return "".join(f"M0 {at}h{GRID}" for at in y)
-        if not x.size:
-            return ""
+            return Shape(f"M0 {{}}h{GRID}", y[None])
         if mark.kind == "points":
-            return "".join(f"M{a} {b}h.1" for a, b in dict.fromkeys(zip(x.tolist(), y.tolist(), strict=True)))
+            return Shape("M{} {}h.1", np.array([x, y]))
         if mark.kind == "bars":
             width = 0.86 * _spacing(mark.x) / len(bars)
             start = mark.x + width * (bars.index(mark.label) - len(bars) / 2)
-            edges = np.maximum([start, start + width], 0 if self.x.log else -np.inf)
+            left, right = self.x.place(np.maximum([start, start + width], 0 if self.x.log else -np.inf))
             base = GRID - self.y.place(0)
-            return "".join(
-                f"M{a} {base}V{top}H{b}V{base}" for a, b, top in zip(*self.x.place(edges), y, strict=True)
-            )
+            return Shape(f"M{{}} {base}V{{}}H{{}}V{base}", np.array([left, y, right]))
         if mark.kind == "steps":
             x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
         if mark.kind == "bands":
             x, y = np.r_[x, x[::-1]], np.r_[y[0], y[1, ::-1]]
-        moves = "".join(f"{a:+}{b:+}" for a, b in np.diff([x, y]).T.tolist() if a or b)
-        return f"M{x[0]} {y[0]}l{moves or '0 0'}".replace("+", " ")
+        return Shape(POLYLINE, np.array([x, y]))
 
 
 def _spacing(x: Array) -> float:
@@ -181,6 +178,7 @@ def _tick_text(value: float, size: float) -> str:
     return text.replace("-", "−")
 
 
+@lru_cache(1024)
 def _role(label: str) -> str | None:
     named = _ROLE.search(label.lower().lstrip("_"))
     return {"plug": "plug_in", "true": "truth"}.get(named[1][:4], named[1]) if named else None

@@ -1,7 +1,8 @@
-import json
+import base64
 import re
 import sys
 from html.parser import HTMLParser
+from itertools import product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -20,9 +21,9 @@ def line(slope, shift=0):
 
 
 def states(explorer):
-    """The figure and read-out of every state, put together as the page's script does."""
-    data = json.loads(re.search(r'application/json">(.*?)</script>', explorer.to_html())[1])
-    return [["".join(data["pieces"][i] for i in part) for part in state] for state in data["states"]]
+    """The figure and read-out at every position."""
+    frames = map(explorer._knots.shown, product(*map(range, explorer._knots.shape)))
+    return [[frame.figure(), frame.readout()] for frame in frames]
 
 
 def drawn(**arguments):
@@ -35,7 +36,7 @@ def path(figure, kind):
 
 
 def vertices(figure, kind="lines"):
-    return np.array(re.findall(r"-?\d+", path(figure, kind)), dtype=int).reshape(-1, 2).cumsum(axis=0)
+    return np.array(re.findall(r"-?\d+", path(figure, kind)), dtype=int).reshape(-1, 2)
 
 
 def y_ticks(figure):
@@ -123,12 +124,16 @@ def test_widgets_show_the_same_states_as_the_page():
     assert all(part in view.value for part in states(explorer)[4])
 
 
-def test_the_environment_chooses_between_page_and_widgets(monkeypatch):
-    explorer = cp.Explorer(line, slope=[1, 2])
+def test_a_notebook_gets_the_page_and_a_picture_and_needs_no_ipywidgets(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    explorer = cp.Explorer(line, slope=cp.Slider([1, 2], label="R&D <b>", start=2))
     monkeypatch.setenv("COMPANION_STATIC", "1")
     assert explorer._repr_mimebundle_()["text/html"] == explorer.to_html()
     monkeypatch.delenv("COMPANION_STATIC")
-    assert "application/vnd.jupyter.widget-view+json" in explorer._repr_mimebundle_()
+    bundle = explorer._repr_mimebundle_()
+    assert set(bundle) == {"text/html", "text/plain"}
+    picture = ElementTree.fromstring(base64.b64decode(re.search('base64,(.*?)"', bundle["text/html"])[1]))
+    assert {"R&D <b>", "End", "4"} <= set(picture.itertext())
 
 
 def test_missing_ipywidgets_names_the_remedy(monkeypatch):

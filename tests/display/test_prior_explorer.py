@@ -18,7 +18,7 @@ def test_each_position_shows_its_conjugate_posterior():
     assert explorer.widget().children[0].label == "As fitted"
     # Gamma(2, 1) to the power w is Gamma(1 + w, w); the data add 16 claims and 5 years.
     exact = [(17.5, 5.5), (18, 6), (19, 7), (40, 8)]
-    for (panel,), (shape, rate) in zip(explorer._states, exact, strict=True):
+    for (panel,), (shape, rate) in zip(explorer._knots._panels.values(), exact, strict=True):
         drawn = panel.marks[1]
         assert np.abs(drawn.y - stats.gamma.pdf(drawn.x, shape, scale=1 / rate)).max() < 0.05
         assert float(panel.readout["Mean of rate"]) == pytest.approx(shape / rate, abs=0.03)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from companion.display.panel import as_text
 from companion.display.plots.shared import band, labelled, money
+from companion.display.reading import as_text
 from companion.display.style import COLORS
 from companion.loss.aggregate import AggregateLoss, LossByDraw
 from companion.loss.base import Loss, check_loss
