@@ -1,18 +1,15 @@
 """The package, installed into an empty environment outside the checkout."""
 
-import os
 import re
 import shutil
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
+from tests.environments import ROOT, call, copy, environment, pins, repository, uv
+
 pytestmark = pytest.mark.slow
 
-ROOT = Path(__file__).parents[1]
-UV = shutil.which("uv") or shutil.which("uv", path=Path(sys.executable).parent)
 CHECKS = """
 import sys
 from importlib.util import find_spec
@@ -41,42 +38,25 @@ else:
 """
 
 
-def call(*command, cwd):
-    env = {key: value for key, value in os.environ.items() if not key.startswith(("PYTHON", "GIT_DIR"))}
-    done = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
-
-
 def wheel(source):
-    call(sys.executable, "-m", "build", "--wheel", f"--installer={'uv' if UV else 'pip'}", cwd=source)
+    """Made from the source distribution, so that what that leaves out is missed here."""
+    call(uv(), "build", "--python", sys.executable, cwd=source)
     return next(source.glob("dist/*.whl"))
 
 
 def git_url(source):
-    """A repository of the working tree, so that uncommitted changes are tested too."""
-    call("git", "init", cwd=source)
-    call("git", "add", ".", cwd=source)
-    call("git", "-c", "user.name=test", "-c", "user.email=test@example.org", "commit", "-m.", cwd=source)
-    return f"git+{source.as_uri()}"
+    return f"git+{repository(source)}"
 
 
 @pytest.mark.parametrize("package", [wheel, git_url])
-def test_installs_and_runs_the_readme_example(package, tmp_path):
-    source, work = tmp_path / "source", tmp_path / "work"
-    for folder in ("companion", "data"):
-        shutil.copytree(ROOT / folder, source / folder)
-    for file in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
-        shutil.copy(ROOT / file, source)
+def test_installs_and_runs_the_readme_examples(package, tmp_path):
+    source, work = copy(tmp_path / "source"), tmp_path / "work"
     work.mkdir()
-    (work / "pins.txt").write_text((ROOT / "requirements.txt").read_text().replace("-e .", ""))
-
-    call(sys.executable, "-m", "venv", *(["--without-pip"] if UV else []), "env", cwd=work)
-    python = work / "env" / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-    install = [UV, "pip", "install", "--python", python] if UV else [python, "-m", "pip", "install"]
-    call(*install, "--constraint", "pins.txt", package(source), cwd=work)
+    python = environment(work / "env", "--constraint", pins(work), package(source))
     shutil.rmtree(source / "data")
 
-    call(python, "-c", CHECKS, cwd=work)
-    example = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)
-    assert example, "README.md has no Python example"
-    call(python, "-c", example[1], cwd=work)
+    examples = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.S)
+    assert len(examples) >= 2
+    printed = call(python, "-c", "\n".join([*examples, CHECKS]), cwd=work).split()
+    # As the comments of the first example have it.
+    assert (round(float(printed[0])), round(float(printed[1]), 1)) == (35, 0.3)

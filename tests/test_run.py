@@ -96,3 +96,76 @@ def test_teaching_commands_run_in_the_users_folder(run, monkeypatch, typed, expe
     ((command, options),) = calls
     assert command[1:] == ["-m", *expected.split()] and options["cwd"] == Path.cwd()
     assert str(run.ROOT / "book" / "_ext") in options["env"]["PYTHONPATH"].split(os.pathsep)
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "version", "chosen"),
+    [
+        ("linux", "x86_64", (3, 11), False),
+        ("linux", "x86_64", (3, 14), True),
+        ("win32", "ARM64", (3, 12), True),
+        ("darwin", "arm64", (3, 14), True),
+        ("darwin", "arm64", (3, 15), False),
+        ("darwin", "x86_64", (3, 13), True),
+        ("darwin", "x86_64", (3, 14), False),
+    ],
+)
+def test_knows_which_pythons_have_wheels(run, system, machine, version, chosen):
+    pretend = f"sys.platform, sys.version_info, platform.machine = {system!r}, {version}, lambda: {machine!r}"
+    assert (
+        run.succeeds([sys.executable, "-c", f"import platform, sys; {pretend}; {run.HAS_WHEELS}"]) == chosen
+    )
+
+
+def test_prefers_a_python_with_wheels_and_warns_of_one_without(run, monkeypatch, capsys):
+    found = [["old"], ["too new"], ["right"]]
+    monkeypatch.setattr(run, "candidates", lambda: iter(found))
+    monkeypatch.setattr(run, "is_recent", lambda python: python != ["old"])
+    monkeypatch.setattr(run, "has_wheels", lambda python: python == ["right"])
+    assert (run.find_python(), capsys.readouterr().out) == (["right"], "")
+    found.pop()
+    assert run.find_python() == ["too new"] and "must be compiled" in capsys.readouterr().out
+
+
+@pytest.fixture
+def lab(run, monkeypatch):
+    """Gives JupyterLab's arguments and folder, for a user in the folder `home`."""
+
+    def write(*arguments):
+        (run.ROOT / "notebooks").mkdir(exist_ok=True)
+        (run.ROOT / "notebooks/ch01.ipynb").touch()
+        return 0
+
+    for folder in ("home/mine", "home/8890", "course-pack/students"):
+        (run.ROOT / folder).mkdir(parents=True)
+    (run.ROOT / "home/mine/a.ipynb").touch()
+    monkeypatch.chdir(run.ROOT / "home")
+    monkeypatch.setattr(run, "set_up", lambda: None)
+    monkeypatch.setattr(run, "module", write)
+    monkeypatch.setattr(run, "serve", lambda command, folder: (command[3:], folder))
+    return lambda typed: run.main(["lab", *typed.split()])
+
+
+@pytest.mark.parametrize(
+    ("typed", "passed", "folder"),
+    [
+        ("", "", "notebooks"),
+        ("--port 8890 --no-browser", "--port 8890 --no-browser", "notebooks"),
+        ("list", "list", "notebooks"),
+        ("ch01.ipynb", "/notebooks/ch01.ipynb", "notebooks"),
+        ("notebooks/ch01.ipynb", "/notebooks/ch01.ipynb", "notebooks"),
+        ("course-pack/students --port=1", "/course-pack/students --port=1", "course-pack/students"),
+        ("--no-browser mine", "--no-browser /home/mine", "home/mine"),
+        ("--port 8890 mine/a.ipynb", "--port 8890 /home/mine/a.ipynb", "home/mine"),
+        (".", "/home", "home"),
+    ],
+)
+def test_lab_opens_a_folder_or_a_notebook_and_passes_options_on(run, lab, typed, passed, folder):
+    expected = [str(run.ROOT / word[1:]) if word[0] == "/" else word for word in passed.split()]
+    assert lab(typed) == (expected, run.ROOT / folder)
+    assert (run.ROOT / "notebooks").exists() == (folder == "notebooks")
+
+
+def test_lab_names_a_path_that_is_not_there(lab):
+    with pytest.raises(SystemExit, match="no notebook or folder course-pack/solutions.*run.py course"):
+        lab("course-pack/solutions")

@@ -1,5 +1,7 @@
 """From a formula and a table to a Bambi model that is ready to sample."""
 
+import platform
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -19,14 +21,22 @@ if TYPE_CHECKING:
 OFFSET = "log_volume_"
 
 
+def remedy() -> str:
+    """What to do about the lack of PyMC on this computer."""
+    if (sys.platform, platform.machine()) == ("win32", "ARM64"):
+        return (
+            "PyMC's sampler (nutpie) and pyarrow have no packages for Windows on ARM. "
+            "Use Colab, or Linux under WSL."
+        )
+    return 'In the checkout, run: pip install ".[models]"'
+
+
 def require_bambi() -> None:
     try:
         import bambi  # noqa: F401
         import nutpie  # noqa: F401
     except ImportError as error:
-        raise ImportError(
-            'Rating models need PyMC, Bambi and nutpie. In the checkout, run: pip install ".[models]"'
-        ) from error
+        raise ImportError(f"Rating models need PyMC, Bambi and nutpie. {remedy()}") from error
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,8 @@ def miniature_bibliography(monkeypatch):
 
 def text_of(notebook):
     assert list(notebook_faults(notebook)) == []
-    return "\n".join(cell.source for cell in notebook.cells)
+    assert notebook.cells[0].cell_type == "code" and "set_up(" in notebook.cells[0].source
+    return "\n".join(cell.source for cell in notebook.cells[1:])
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import nbformat
 
+from .binder import write_configuration
 from .execution import up_to_date
 from .notebooks import clean_notebook
 from .pages import ROOT, BookError, Page, book_pages, labels
@@ -96,6 +97,15 @@ def write_course(folder: str = "") -> None:
     pack = Path(folder).resolve() if folder else ROOT / "course-pack"
     write_notebooks(pack / "students", solutions=False)
     write_notebooks(pack / "solutions")
+    students = pack / "students"
+    shown = str(students.relative_to(Path.cwd()) if students.is_relative_to(Path.cwd()) else students)
+    print("To open the students' copy: python run.py lab", f'"{shown}"' if " " in shown else shown)
+
+
+def write_launchable(folder: str, commit: str = "") -> None:
+    """What the branch `notebooks` holds, for the site's Colab and Binder buttons."""
+    write_configuration(Path(folder), commit)
+    write_notebooks(Path(folder))
 
 
 COMMANDS: dict[str, Callable[..., None]] = {
@@ -105,6 +115,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "store": store_results,
     "lab": lambda: write_notebooks(ROOT / "notebooks"),
     "course": write_course,
+    "binder": write_launchable,
 }
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from .citations import cited_keys, reference_list, write_citations
+from .first_cell import first_cell
 from .indexing import without_marks
 from .pages import (
     BOX_KINDS,
@@ -32,8 +33,8 @@ DISPLAY = re.compile(r"\$\$(?P<formula>[^$]+)\$\$(?:[ \t]*\((?P<label>[\w.:-]+)\
 ADMONITIONS = ("admonition", "note", "warning", "tip", "important")
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 PREFACE = (
-    "*Chapter {} of* Bayesian Loss Models. *It needs the book's package: `python run.py lab` sets that up, "
-    'or run `pip install ".[notebooks]"` in the book\'s folder.*'
+    "*Chapter {} of* Bayesian Loss Models. *Run the cell above first. It installs whatever this chapter "
+    "needs and your Python lacks, and otherwise does nothing.*"
 )
 
 
@@ -42,13 +43,15 @@ def clean_notebook(
 ) -> NotebookNode:
     """With no outputs, so that the sliders come alive when it is run."""
     cells = list(plain_cells(page, labels))
+    # Taken before the solutions go, since a student's own will need what they do.
+    setup = first_cell("\n".join(cell.source for cell in cells if cell.cell_type == "code"), data=page.needs)
     if not solutions:
         cells = list(_for_students(cells, results))
     keys = cited_keys("\n".join(cell.source for cell in cells if cell.cell_type == "markdown"))
     for cell in cells:
         if cell.cell_type == "markdown":
             cell.source = _resolve(cell.source, results, labels)
-    cells.insert(0, new_markdown_cell(PREFACE.format(page.number)))
+    cells[:0] = [setup, new_markdown_cell(PREFACE.format(page.number))]
     if keys:
         cells.append(new_markdown_cell(f"## References\n\n{reference_list(keys)}"))
     for index, cell in enumerate(cells):
