@@ -32,10 +32,13 @@ def fetch_all() -> list[Path]:
 
 def fetch(name: str) -> Path:
     """The checked file: from COMPANION_DATA, else from the user's cache, else downloaded into the cache."""
-    path = _find(name) or _download(name)
-    if hashlib.sha256(path.read_bytes()).hexdigest() != SHA256[name]:
+    path = _find(name)
+    if path and hashlib.sha256(path.read_bytes()).hexdigest() == SHA256[name]:
+        return path
+    # The cache is ours to mend. The user's own folder is not.
+    if path and path.parent != _cache():
         raise ValueError(f"{path} has the wrong SHA-256. Delete it, or replace it with {SOURCE}{name}.rda.")
-    return path
+    return _download(name)
 
 
 def load(name: str) -> pd.DataFrame:
@@ -69,9 +72,21 @@ def _download(name: str) -> Path:
     try:
         return Path(source.fetch(file))
     except (OSError, ValueError) as error:
-        cause = "its SHA-256 was wrong" if isinstance(error, ValueError) else type(error).__name__
+        state = "is damaged" if (_cache() / file).is_file() else "is not on this computer"
         raise FileNotFoundError(
-            f"{file} is not on this computer, and the download failed ({cause}). It belongs to the R "
+            f"{file} {state}, and the download failed ({_cause(error)}). It belongs to the R "
             f"package CASdatasets. Get it from {SOURCE}{file} and put it in {_cache()}, or in a folder "
             "named by the environment variable COMPANION_DATA."
         ) from error
+
+
+def _cause(error: Exception) -> str:
+    from requests import exceptions
+
+    if isinstance(error, exceptions.HTTPError):
+        return f"the server answered {error.response.status_code}"
+    if isinstance(error, exceptions.TooManyRedirects):
+        return "it was redirected without end"
+    if isinstance(error, exceptions.RequestException):
+        return f"no connection, or a broken one: {type(error).__name__}"
+    return "its SHA-256 was wrong" if isinstance(error, ValueError) else f"it could not be saved: {error}"

@@ -41,6 +41,9 @@ def names(needs):
 
 def test_each_chapter_asks_for_what_it_imports_and_reads(monkeypatch):
     monkeypatch.setenv("BOOK_REPOSITORY", ADDRESS)
+    # Formatting the citations would take most of this test's time.
+    monkeypatch.setattr("lossbook.notebooks.write_citations", str)
+    monkeypatch.setattr("lossbook.notebooks.reference_list", str)
     known, with_pymc = labels(PAGES), set()
     for name, page in CHAPTERS.items():
         given = arguments(clean_notebook(page, stored(page), known, solutions=False).cells[0])
