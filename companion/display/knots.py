@@ -86,17 +86,22 @@ class Knots:
             self._charts, self._frames = charts, {}
 
     def _at_breaks(self) -> list[tuple[int, int]]:
-        """Every position of a slider along which the words or the number of points change."""
+        """Every position of a slider along which the words or the number of points change.
+
+        So too if it has needed most of them already: what is that rough can hide an error from the trials.
+        """
         return [
             (axis, index)
             for axis, knots in enumerate(self.knots)
-            if len(knots) < self.shape[axis]
-            and any(
-                self._frame(position).layout != self._frame(_moved(position, axis, 0)).layout
-                for position in product(*self.knots)
-            )
+            if len(knots) < self.shape[axis] and (2 * len(knots) > self.shape[axis] or self._breaks(axis))
             for index in range(self.shape[axis])
         ]
+
+    def _breaks(self, axis: int) -> bool:
+        return any(
+            self._frame(p).layout != self._frame((*p[:axis], 0, *p[axis + 1 :])).layout
+            for p in product(*self.knots)
+        )
 
     def _at_missed_midpoints(self) -> list[tuple[int, int]]:
         """Tries each gap, with each other slider at its ends and middle, or everywhere if it is a list."""
@@ -154,7 +159,3 @@ def _first_knots(slider: Slider) -> list[int]:
     for a, b in pairwise(list(knots)):
         knots += np.linspace(a, b, math.ceil(3 * (b - a) / last) + 1).round().astype(int).tolist()
     return sorted(set(knots))
-
-
-def _moved(position: Position, axis: int, index: int) -> Position:
-    return (*position[:axis], index, *position[axis + 1 :])

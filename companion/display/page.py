@@ -24,11 +24,8 @@ def working_page(knots: Knots, labels: Sequence[str], *, with_still: bool = Fals
     opening = knots.shown(tuple(slider.index for slider in knots.sliders))
     # With no "<" in the data, no label can close the script element that holds it.
     data = json.dumps(_data(knots), separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c")
-    controls = "".join(
-        _control(label, slider, _track(label, slider))
-        for label, slider in zip(labels, knots.sliders, strict=True)
-    )
-    still, hidden = (_still(opening, labels, knots.sliders), " hidden") if with_still else ("", "")
+    controls = "".join(_control(label, slider) for label, slider in zip(labels, knots.sliders, strict=True))
+    still, hidden = (_still(opening, labels, knots.sliders), ' hidden="hidden"') if with_still else ("", "")
     return (
         f'{still}<div class="{" ".join(CLASSES)}" role="group" aria-label="Interactive figure"{hidden}>'
         f'<div class="cp-controls">{controls}</div>{view(opening)}'
@@ -44,36 +41,34 @@ def view(frame: Frame) -> str:
     )
 
 
-def _control(label: str, slider: Slider, track: str = "") -> str:
-    value = escape(slider.texts[slider.index])
-    return f'<label><span>{escape(label)}</span>{track}<b aria-hidden="true">{value}</b></label>'
-
-
-def _track(label: str, slider: Slider) -> str:
-    last = len(slider.values) - 1
+def _control(label: str, slider: Slider) -> str:
+    last, value = len(slider.values) - 1, escape(slider.texts[slider.index])
     ticks = "".join(
         f'<small style="--at:{index / max(last, 1):.4f}">{escape(text)}</small>'
         for index, text in sorted(slider._ticks().items())
     )
     return (
-        f'<span class="cp-track"><input type="range" min="0" max="{last}" value="{slider.index}" '
-        f'autocomplete="off" aria-label="{escape(label)}" '
-        f'aria-valuetext="{escape(slider.texts[slider.index])}">'
+        f'<label><span>{escape(label)}</span><span class="cp-track"><input type="range" min="0" max="{last}" '
+        f'value="{slider.index}" autocomplete="off" aria-label="{escape(label)}" aria-valuetext="{value}">'
         f'<span class="cp-scale" aria-hidden="true">{ticks}</span></span>'
+        f'<b aria-hidden="true">{value}</b></label>'
     )
 
 
 def _still(frame: Frame, labels: Sequence[str], sliders: Sequence[Slider]) -> str:
     """An image, because Jupyter strips styles and inline SVG from a notebook that it does not trust."""
-    controls = "".join(map(_control, labels, sliders))
+    settings = "".join(
+        f"<div>{escape(label)}: <b>{escape(slider.texts[slider.index])}</b></div>"
+        for label, slider in zip(labels, sliders, strict=True)
+    )
     body = view(frame).replace("<svg role", '<svg xmlns="http://www.w3.org/2000/svg" role')
     rows = math.ceil(body.count('class="cp-panel"') / 2)
-    height = 30 + 24 * len(sliders) + 335 * rows + 70 * math.ceil(len(frame.readings) / 5)
+    height = 30 + 20 * len(sliders) + 325 * rows + 70 * math.ceil(len(frame.readings) / 5)
     image = (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="760" height="{height}" viewBox="0 0 760 {height}">'
         '<foreignObject width="100%" height="100%">'
         '<div xmlns="http://www.w3.org/1999/xhtml" class="cp-explorer" style="height:100%">'
-        f'<div class="cp-controls">{controls}</div>{body}</div></foreignObject></svg>'
+        f'<div style="margin-bottom:8px">{settings}</div>{body}</div></foreignObject></svg>'
     )
     alt = escape(". ".join(["The explorer as it opens", *(f"{k}: {r}" for k, r in frame.readings)]))
     return (

@@ -133,7 +133,7 @@ def test_a_notebook_gets_the_page_and_a_picture_and_needs_no_ipywidgets(monkeypa
     bundle = explorer._repr_mimebundle_()
     assert set(bundle) == {"text/html", "text/plain"}
     picture = ElementTree.fromstring(base64.b64decode(re.search('base64,(.*?)"', bundle["text/html"])[1]))
-    assert {"R&D <b>", "End", "4"} <= set(picture.itertext())
+    assert {"R&D <b>: ", "End", "4"} <= set(picture.itertext())
 
 
 def test_missing_ipywidgets_names_the_remedy(monkeypatch):
