@@ -37,7 +37,9 @@ sphinx:
     language: en
     html_context: {default_mode: auto}
     html_css_files: [book.css, print.css]
-    html_js_files: [book.js]
+    html_js_files: [book.js, pdf.js, downloads.js, figures.js, marking.js]
+    html_sidebars:
+      "**": [navbar-logo.html, search-button-field.html, whole-book.html, sbt-sidebar-nav.html]
     html_use_index: false
     html_domain_indices: false
     html_theme_options:

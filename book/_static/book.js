@@ -1,2 +1,5 @@
-// Search fetches each hit to quote from it, which a browser forbids in a book opened from a folder.
-if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
+// On a phone the contents are drawers, which the theme leaves open over the section that a link has led to.
+addEventListener("click", (event) => {
+  const link = event.target.closest?.("#pst-primary-sidebar-modal a[href], #pst-secondary-sidebar-modal a[href]");
+  link?.closest("dialog").close();
+});

@@ -2,8 +2,11 @@
 
 import re
 import shutil
-from functools import cache
+from contextlib import contextmanager
+from functools import cache, partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from threading import Thread
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
@@ -68,19 +71,50 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=path)
 
 
+class _Files(SimpleHTTPRequestHandler):
+    def do_GET(self):
+        # A browser asks every server for an icon, whether or not a page names one.
+        if self.path != "/favicon.ico":
+            return super().do_GET()
+        self.send_response(204)
+        return self.end_headers()
+
+    def log_message(self, *arguments):
+        pass
+
+
+@contextmanager
+def published(site, how):
+    """The address of a built site, as a folder ("file") or on a local server ("http"), below its root."""
+    if how == "file":
+        yield site.as_uri()
+        return
+    with ThreadingHTTPServer(("127.0.0.1", 0), partial(_Files, directory=site.parent)) as server:
+        Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/{site.name}"
+        finally:
+            server.shutdown()
+
+
 def visit(browser, path, **options):
-    """The tab, once its formulas are set, and a list that collects its errors and outside requests."""
-    tab, faults = browser.new_page(viewport=DESKTOP, reduced_motion="reduce", **options), []
+    """The tab, once its formulas are set, and a list that collects its errors and outside requests.
+
+    `path` is a file, or the address of a page on the tests' own server.
+    """
+    tab, faults = browser.new_page(**{"viewport": DESKTOP, "reduced_motion": "reduce", **options}), []
+    address = path if isinstance(path, str) else path.as_uri()
+    own = ("file:", "data:", "blob:", "{}://{}/".format(*urlsplit(address)))
 
     def refuse(route):
         faults.append(f"request to {route.request.url}")
         route.abort()
 
-    tab.route(lambda url: not url.startswith(("file:", "data:", "blob:")), refuse)
+    tab.route(lambda url: not url.startswith(own), refuse)
     tab.on("console", lambda message: message.type == "error" and faults.append(f"console: {message.text}"))
     tab.on("pageerror", lambda error: faults.append(f"script error: {error}"))
     tab.on("requestfailed", lambda request: faults.append(f"failed to load {request.url}"))
-    tab.goto(path.as_uri(), timeout=120_000)
+    tab.goto(address, timeout=120_000)
     tab.evaluate("async () => { await window.MathJax?.startup?.promise; await document.fonts.ready; }")
     return tab, faults
 

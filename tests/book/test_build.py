@@ -9,6 +9,7 @@ from pathlib import Path
 
 import inspection
 import pytest
+import yaml
 from bs4 import BeautifulSoup
 from lossbook.pages import ROOT
 from playwright.sync_api import expect
@@ -85,6 +86,53 @@ def test_jupyter_book_alone_builds_a_sound_book(book, browser):
         assert inspection.page_faults(tab) + inspection.broken_links(tab) + logged == []
 
 
+def test_links_appear_with_what_they_lead_to(book, browser, monkeypatch):
+    def links(selector, docname=SUMS):
+        found = []
+        for how in ("file", "http"):
+            with inspection.published(site, how) as root:
+                tab, logged = inspection.visit(browser, f"{root}/{docname}.html")
+                hrefs = tab.locator(selector).evaluate_all("links => links.map((link) => link.href)")
+                found.append([href.removeprefix(f"{root}/") for href in hrefs])
+                assert logged == []
+                tab.close()
+        assert found[0] == found[1]
+        return found[0]
+
+    site, archive, pdf = book.root / "_build" / "html", "bayesian-loss-models.zip", "bayesian-loss-models.pdf"
+    offered = ".whole-book a, .whole-pdf, .btn-slides, .dropdown-launch-buttons a"
+    monkeypatch.delenv("BOOK_REPOSITORY", raising=False)
+    config = yaml.safe_load((book.root / "_config.yml").read_text(encoding="utf-8"))
+    config.pop("repository", None)
+    (book.root / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    book.edit("book/welcome", "It has one", "```{get-the-code}\n```\n\nIt has one")
+    book.build()
+    assert links(offered) == links(".get-the-code a", "book/welcome") == [archive]
+
+    # The PDF may be made after the site, by a command that rewrites this script and no page.
+    (site / pdf).write_bytes(b"%PDF")
+    (site / "_static/pdf.js").write_text("window.bookHasPdf = true;")
+    assert links(offered) == [pdf, archive, pdf]
+
+    # A made-up address, which is read from the page and never opened.
+    address = "https://github.com/example-owner/example-book"
+    config["repository"] = {"url": f"{address}.git", "branch": "main"}
+    (book.root / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
+    (book.root / "course/slides").mkdir(parents=True)
+    (book.root / "course/slides/sums.md").write_text("# Sums\n\n## One idea\n\nLosses add up.\n")
+    book.build()
+    book.run("lab")
+    notebook = min((book.root / "notebooks").glob("ch*.ipynb")).name
+    assert links(offered) == [
+        *(pdf, archive, address, "slides/sums.html"),
+        f"https://colab.research.google.com/github/example-owner/example-book/blob/notebooks/{notebook}",
+        f"https://mybinder.org/v2/gh/example-owner/example-book/notebooks?urlpath=lab/tree/{notebook}",
+        pdf,
+    ]
+    assert links(".btn-slides", EXTERNAL) == []
+    assert links(".get-the-code a, .dropdown-launch-buttons a", "book/welcome") == [archive, address]
+
+
 def test_the_index_and_old_addresses_land_on_the_place(book, browser):
     book.build()
     tab, _ = inspection.visit(browser, book.html(INDEX))
@@ -106,7 +154,7 @@ def test_the_index_and_old_addresses_land_on_the_place(book, browser):
     site = book.root / "_build" / "html"
     for old, new in moves.items():
         tab.goto(f"{site.as_uri()}/book/{old}", wait_until="commit")
-        # Sphinx takes the highlight out of the address once it has read it.
+        # The page takes the highlight out of the address once it has read it.
         place = re.escape(new).replace(r"\?highlight=total", r"(\?highlight=total)?")
         tab.wait_for_url(re.compile(f"/book/{place}$"))
         expect(tab.locator(":target")).to_have_count(int("#" in new))

@@ -31,8 +31,9 @@ def download(site, page):
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_page(page, site, browser):
     tab, logged = inspection.visit(browser, site / f"{page.docname}.html")
+    assert (site / f"{page.docname}.html").stat().st_size < 2_200_000
     if page in CHAPTERS:
-        assert tab.locator("a[href$='.ipynb']").count() == 1
+        assert tab.locator("a.btn-download-notebook-button").count() == 1
         assert tab.locator(".solution.toggle-hidden").count() == tab.locator(".exercise").count()
         assert tab.locator(".cp-explorer").count() or not counts(page)["explorers"]
     faults = inspection.page_faults(tab) + inspection.broken_links(tab)
@@ -58,17 +59,6 @@ def test_front_door_and_sidebar_button(site, browser):
     tab.locator("button.primary-toggle:visible").click()
     link.click()
     expect(tab).to_have_url(re.compile("probability.html"))
-    assert logged == []
-
-
-def test_search(site, browser):
-    tab, logged = inspection.visit(browser, site / "book" / "welcome.html")
-    tab.locator("button.search-button__button:visible").first.click()
-    tab.keyboard.type("Geweke")
-    tab.keyboard.press("Enter")
-    tab.wait_for_url(re.compile("search.html"))
-    tab.locator("#search-results li a[href*='convergence']").first.click()
-    expect(tab.locator("article")).to_contain_text("Geweke")
     assert logged == []
 
 

@@ -118,7 +118,7 @@ def _describe(name: str, thing: Any, *, public: bool = True) -> Iterator[str]:
     heading = f"{name}{_signature(thing)}\n:module: companion" if public else thing.__name__
     yield f"`````{{py:{kind}}} {heading}\n"
     if callable(thing):
-        yield from _docstring(thing)
+        yield from (_self_contained(block, name) for block in _docstring(thing))
     for member, value in _members(thing).items() if kind == "class" else ():
         is_property = isinstance(value, property | cached_property)
         value = value if is_property else getattr(thing, member, None)
@@ -127,6 +127,14 @@ def _describe(name: str, thing: Any, *, public: bool = True) -> Iterator[str]:
             yield from _docstring(value)
             yield "````\n"
     yield "`````\n"
+
+
+def _self_contained(block: str, name: str) -> str:
+    """A doctest may call its function with no import, which a reader who copies it cannot."""
+    if not block.startswith("```pycon") or "import " in block:
+        return block
+    block = re.sub(rf"(?<![\w.]){name.rpartition('.')[2]}\(", f"cp.{name}(", block)
+    return block.replace(">>> ", ">>> import companion as cp\n>>> ", 1)
 
 
 def _members(owner: type) -> dict[str, Any]:

@@ -15,7 +15,9 @@ from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
+from .archive import ARCHIVE, GetTheCode, offer_archive
 from .boxes import Box, BoxEnd, fill_boxes
+from .buttons import chapter_buttons, write_download_script, write_pdf_flag
 from .citations import BIBLIOGRAPHY, register_styles
 from .directives import Api, Scorecard, SubjectIndex
 from .execution import absent_data, up_to_date
@@ -24,7 +26,9 @@ from .notebooks import clean_notebook
 from .pages import ROOT, BookError, Label, Page, book_pages, digest, figure_of, labels, with_numbers
 from .quoting import insert_numbers
 from .redirects import recorded, redirect_anchors, redirect_pages
+from .repository import address
 from .results import Results
+from .search import SECTIONS, write_sections
 
 logger = logging.getLogger(__name__)
 
@@ -125,6 +129,19 @@ class Book:
         nbformat.write(notebook, path)
         context["ipynb_source"] = f"{docname}.ipynb"
 
+    def offer_buttons(self, app: Sphinx, docname: str, template: str, context: Any, doctree: Any) -> None:
+        if (page := self.pages.get(docname)) is None:
+            return
+        write_download_script(Path(app.outdir), docname, page)
+        if page.number and not app.config.book_preview:
+            context["header_buttons"][:0] = chapter_buttons(app, page, context)
+
+    def offer_search(self, app: Sphinx, error: Exception | None) -> None:
+        # After a build that failed, no page is taken for unchanged.
+        outdated = self.changed or not (Path(app.outdir) / SECTIONS).is_file()
+        if outdated and not error and app.builder.format == "html":
+            write_sections(Path(app.outdir), self.pages)
+
     @cached_property
     def labels(self) -> dict[str, Label]:
         return labels(list(self.pages.values()))
@@ -147,6 +164,15 @@ def _figure_fault(cell: nbformat.NotebookNode) -> str:
 
 def _configure(app: Sphinx, config: Config) -> None:
     config.html_static_path = [str(ROOT / "book" / "_static")]
+    config.templates_path.insert(0, str(Path(__file__).parent / "templates"))
+    config.book_slides = sorted(path.stem for path in ROOT.glob("course/slides/*.md"))
+    try:
+        config.book_repository = address()
+    except BookError as error:
+        raise SystemExit(f"\n{error}") from None
+    config.html_context.update(
+        book_archive=ARCHIVE, book_preview=config.book_preview, book_repository=config.book_repository
+    )
     config.bibtex_bibfiles = config.bibtex_bibfiles or [str(BIBLIOGRAPHY)]
 
 
@@ -154,7 +180,11 @@ def setup(app: Sphinx) -> dict[str, Any]:
     book = Book()
     register_styles()
     app.add_config_value("book_preview", "", "env")
+    # As settings, so that Sphinx redoes the pages when they change.
+    app.add_config_value("book_repository", "", "env")
+    app.add_config_value("book_slides", [], "html")
     app.add_directive("api", Api)
+    app.add_directive("get-the-code", GetTheCode)
     app.add_directive("scorecard", Scorecard)
     app.add_directive("subject-index", SubjectIndex)
     for name in ("definition", "result", "example", "example-start"):
@@ -168,6 +198,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-updated", book.rewritten)
     app.connect("html-page-context", book.offer_notebook, priority=400)
     app.connect("html-page-context", redirect_anchors)
+    app.connect("html-page-context", book.offer_buttons, priority=600)
     app.connect("build-finished", redirect_pages)
+    app.connect("build-finished", book.offer_search)
+    app.connect("build-finished", offer_archive)
+    app.connect("build-finished", write_pdf_flag)
     app.connect("build-finished", book.finish)
     return {"parallel_read_safe": False, "parallel_write_safe": True}

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -52,10 +53,10 @@ def _homes(app: Sphinx) -> dict[str, tuple[str, str]]:
 
 
 def _library_homes(app: Sphinx) -> dict[str, tuple[str, str]]:
-    """Each name also without its `companion.`, as a class was written before it became public."""
+    """Each class also without its path, as it was written while users only received it."""
     objects = app.env.domaindata["py"]["objects"]
     homes = {name: (entry.docname, entry.node_id) for name, entry in objects.items()}
-    return {name.removeprefix("companion."): home for name, home in homes.items()} | homes
+    return {re.sub(r"^[a-z_.]+\.(?=[A-Z])", "", name): home for name, home in homes.items()} | homes
 
 
 def _places(app: Sphinx, old: str, record: dict[str, Any]) -> str:
