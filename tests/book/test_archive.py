@@ -32,7 +32,7 @@ def test_private_files_stay_out_of_an_archive_made_without_git(unpacked):
     before = archived(unpacked)
     assert before == archived(ROOT)
     private = (
-        ".venv/lib/site.py _build/html/index.html notebooks/ch01-probability.ipynb course-pack/students/a.ipynb "
+        ".venv/lib/site.py _build/html/index.html notebooks/ch01-a.ipynb course-pack/students/a.ipynb "
         "data/besecura.rda data/our-claims.csv book/risk/ruin.ipynb book/.ipynb_checkpoints/ruin.md .env "
         "companion/__pycache__/a.pyc course/problems/notes.md tests/teaching/test_bank.py exam/scheme.md "
         "course/exam/scheme.html course/exam/scheme.pdf course/exam/tests/q1.py course/marks.csv"

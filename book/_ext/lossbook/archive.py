@@ -16,7 +16,7 @@ ARCHIVE = "bayesian-loss-models.zip"
 # Listed, because git may be absent, and a working folder also holds what its owner would not publish.
 FILES = (
     *("README.md", "LICENSE", "CITATION.cff", "run.py", "pyproject.toml", "requirements.txt"),
-    *("_config.yml", "_toc.yml", ".python-version", ".gitignore", ".ci/run", "companion/py.typed"),
+    *("_config.yml", "_toc.yml", ".python-version", ".gitignore", ".gitattributes", ".ci/run"),
 )
 FOLDERS = {
     ".github": "*.yml",
@@ -24,11 +24,11 @@ FOLDERS = {
     "book": "*.md *.bib *.json *.json.gz",
     "book/_ext": "*.py *.html *.css *.js *.txt",
     "book/_static": "*",
-    "companion": "*.py *.js *.css *.html",
+    "companion": "*.py *.js *.css *.html py.typed",
     "course": "*.md ruff.toml",
     "data": "*.md *.py",
     "docs": "*.md *.png",
-    "tests": "*.py *.R *.json *.fit *.txt *.md *.yml *.bib",
+    "tests": "*.py *.R *.json *.fit *.txt *.md *.yml *.toml *.bib",
 }
 PROBLEM_BANK = ("course/problems", "tests/teaching")
 

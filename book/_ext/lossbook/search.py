@@ -19,7 +19,7 @@ GLOSSARY = "notation"
 # How surely a section is the place to learn a term, by the way in which the book says so.
 IN_GLOSSARY, IN_BOX, MARKED, UNDER_ANOTHER = 1.0, 0.9, 0.75, 0.3
 # These name many subjects and teach none.
-LISTS = ("exams", "bibliography", "scorecard", "using-this-book", "welcome")
+LISTS = ("exams", "problems", "bibliography", "scorecard", "using-this-book", "welcome")
 HEADING = re.compile(r"^(h\d|dt)$")
 ROUNDING_OFF = re.compile(r"[\d. ]*(Exercises|Summary|Further reading)\b")
 
