@@ -119,7 +119,7 @@ def test_links_appear_with_what_they_lead_to(book, browser, monkeypatch):
     config["repository"] = {"url": f"{address}.git", "branch": "main"}
     (book.root / "_config.yml").write_text(yaml.safe_dump(config), encoding="utf-8")
     (book.root / "course/slides").mkdir(parents=True)
-    (book.root / "course/slides/sums.md").write_text("# Sums\n\n## One idea\n\nLosses add up.\n")
+    (book.root / "course/slides/sums.md").write_text("## One idea\n\nLosses add up.\n")
     book.build()
     book.run("lab")
     notebook = min((book.root / "notebooks").glob("ch*.ipynb")).name
