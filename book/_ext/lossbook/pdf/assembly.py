@@ -1,5 +1,6 @@
 """Joins the built pages into one document, with a table of contents and the solutions at the back."""
 
+import re
 from copy import copy
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -81,6 +82,8 @@ def _relink(article: Tag, page: Page, address: str, addresses: dict[str, Page]) 
         target = urlsplit(urljoin(address, str(link["href"])))
         if other := addresses.get(target._replace(fragment="", query="").geturl()):
             link["href"] = f"#{other.name}" + (f"--{unquote(target.fragment)}" if target.fragment else "")
+            if re.fullmatch(r"\w+ [\d.]+", link.get_text()):
+                link["class"] = "numbered"
         elif target.scheme == "file":
             link.unwrap()
     for link in article.select(".subject-index :is(a.boxed, a.mention)"):

@@ -48,13 +48,14 @@ def write_pdf(chromium: "Browser", site: Path) -> Path:
     document, divisions = assemble(site)
     tab = chromium.new_page()
     tab.set_default_timeout(0)
-    tab.emulate_media(media="print", color_scheme="light")
+    tab.emulate_media(media="print")
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "book.html")
         source.write_text(document, encoding="utf-8")
         tab.goto(source.as_uri())
         if faults := tab.evaluate("prepare()"):
             raise BookError("\n".join(["The book cannot be printed whole:", *faults]))
+        tab.emulate_media(media="null")
         # The numbers stand in gaps of fixed width, or in the index at the end, so they move nothing.
         numbers: dict[str, int] = {}
         for _ in range(4):
