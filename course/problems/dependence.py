@@ -118,8 +118,9 @@ def square_root(draw: Draw) -> Problem:
             [
                 (
                     2,
-                    rf"""$K^2 = {a}^2 + {b}^2 + {c}^2 + 2({ab} \times {a * b:,} + {others} \times {a * c:,}
-                    + {others} \times {b * c:,}) = {fig(square, 6)}$.""",
+                    rf"""The squares add up to {a**2 + b**2 + c**2:,}. With the cross terms,
+                    $2({ab} \times {a * b:,} + {others} \times {a * c:,} + {others} \times {b * c:,})$, that makes
+                    $K^2 = {fig(square, 6)}$.""",
                 ),
                 (1, f"So $K = {fig(square**0.5, 5)}$, which is {fig(a + b + c - square**0.5)} less than the sum, {a + b + c}."),
             ],
