@@ -412,7 +412,7 @@ def report(draw: Draw) -> Problem:
             [
                 (
                     2,
-                    r"""It is not. The standard is a rank $\hat R$ below 1.01, and bulk and tail sizes above 400, for
+                    r"""It is not acceptable. The standard is a rank $\hat R$ below 1.01, and bulk and tail sizes above 400, for
                 everything. `alpha` fails all three, and the chains disagree about the cost.""",
                 ),
                 (

@@ -99,7 +99,7 @@ def two_kinds(draw: Draw) -> Problem:
             [
                 (
                     1,
-                    rf"""The collective premium is $\mu = {fig(mean)}$, and the mean of the two variances is the EPV,
+                    rf"""The collective premium is $\mu = {fig(mean)}$, and the EPV, the weighted mean of the variances, is
                     {fig(epv, 5)}.""",
                 ),
                 (1, rf"The VHM is ${share} \times {fig(1 - share)} \times {means[1] - means[0]}^2 = {fig(vhm, 5)}$."),
@@ -123,7 +123,7 @@ def growing_fleet(draw: Draw) -> Problem:
     return Problem(
         f"""Over all fleets, a van costs {mean} euros a year. For one van-year the expected process variance is
         ${sigma:,}^2$, and the variance of the hypothetical means is ${omega}^2$. One fleet has this
-        record.{table(["Year", 1, 2, 3], ["Vans", *vans], ["Total claims", *(f"{t:,}" for t in totals)])}""",
+        record.{table(["Year", 1, 2, 3], ["Vans", *vans], ["Claims, in euros", *(f"{t:,}" for t in totals)])}""",
         Number(
             f"Find its Bühlmann–Straub premium for {coming} vans next year, in thousands of euros.",
             [
@@ -314,13 +314,13 @@ def taxi_firms(draw: Draw) -> Problem:
             check=lambda: coming * _projection([had / cabs], [cabs], mean / cabs, mean / cabs, by_library().between)[0],
         ),
         Written(
-            """A firm's claims in fact come in clusters, so that its count varies more than a Poisson. What does that do
+            """Suppose that claims come in clusters, so that every firm's count varies more than a Poisson. What does that do
             to these estimates?""",
             [
                 (
                     2,
                     """The EPV is understated, and the rest of the variance is taken for real differences. So the
-                credibility is too high, and this firm is charged too much for its bad year.""",
+                credibility is too high, and a firm is charged too much after a bad year.""",
                 )
             ],
         ),
@@ -332,7 +332,7 @@ def taxi_firms(draw: Draw) -> Problem:
 )
 def employers(draw: Draw) -> Problem:
     weights = [draw.whole(20, 40, 10), draw.whole(80, 120, 20), draw.whole(300, 500, 100)]
-    means, years = [draw.whole(10, 13), draw.whole(15, 18), draw.whole(21, 24)], [2, 4, 4]
+    means, years = [draw.whole(8, 11), draw.whole(14, 16), draw.whole(22, 25)], [2, 4, 4]
     squares = [draw.whole(400, 900, 100), draw.whole(1500, 2400, 100), draw.whole(1800, 2700, 100)]
     w, x, total = np.array(weights), np.array(means), sum(weights)
     epv, overall = sum(squares) / 7, float(w @ x / total)
@@ -443,7 +443,9 @@ def largest_loss(draw: Draw) -> Problem:
                 ),
             ],
             answer=linear,
-            check=lambda: _projection(losses, [1, 1, 1], prior.mean() / 2, prior.moment(2) / 12, prior.var() / 4)[0],
+            check=lambda: _projection(
+                losses, [1, 1, 1], prior.mean() / 2, (prior.var() + prior.mean() ** 2) / 12, prior.var() / 4
+            )[0],
         ),
         Number(
             "Find the Bayesian premium, in thousands of euros.",

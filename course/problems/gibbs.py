@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from itertools import product
 
 import numpy as np
@@ -164,8 +165,8 @@ def ridge(draw: Draw) -> Problem:
 def lost_table(draw: Draw) -> Problem:
     cells = np.array([[draw.whole(50, 70, 5), draw.whole(6, 14, 2)], [draw.whole(2, 8), draw.whole(9, 18)]])
     down, across = cells / cells.sum(axis=0), cells / cells.sum(axis=1, keepdims=True)
-    fraud = [f"{cells[1, b]}/{cells[:, b].sum()}" for b in (0, 1)]
-    flag = [f"{cells[a, 1]}/{cells[a].sum()}" for a in (0, 1)]
+    fraud = [Fraction(int(cells[1, b]), int(cells[:, b].sum())) for b in (0, 1)]
+    flag = [Fraction(int(cells[a, 1]), int(cells[a].sum())) for a in (0, 1)]
     rise, fall = down[:, 0] @ across[:, 1], down[:, 1] @ across[:, 0]
     return Problem(
         rf"""Let $A = 1$ if a claim is fraudulent and $B = 1$ if it is flagged, and let each be 0 otherwise.

@@ -393,7 +393,7 @@ def two_factors(draw: Draw) -> Problem:
                 ),
             ],
             answer=deviance,
-            figures=2,
+            decimals=1,
             check=lambda: _deviance(claims, years * np.exp(design @ _fit(design, claims, years))),
         ),
         Written(

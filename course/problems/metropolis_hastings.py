@@ -380,7 +380,7 @@ def independence(draw: Draw) -> Problem:
     accept = (candidate / now) ** (shape - 1) * math.exp(-gap * (candidate - now))
     mode = (shape - 1) / gap
     bound = rate**shape * mode ** (shape - 1) * math.exp(1 - shape) / (math.factorial(shape - 1) * own)
-    light = rate + draw.choice(0.5, 1)
+    light = rate + draw.choice(0.5, 0.75)
     target, proposal = stats.gamma(shape, scale=1 / rate), stats.expon(scale=1 / own)
 
     def weight(x: float) -> float:

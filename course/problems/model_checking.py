@@ -233,7 +233,7 @@ def ranks(draw: Draw) -> Problem:
     }[fault]
     return Problem(
         f"""A sampler for a Pareto tail index is tested in {5 * each} simulated worlds. In each, the index is drawn
-        from its prior, claims are and the sampler makes four nearly independent draws. The rank is the
+        from its prior, claims are simulated, and the sampler makes four nearly independent draws. The rank is the
         number of draws below the true index.{table(["Rank", *range(5)], ["Worlds", *counts])}""",
         Written(
             "Why should a correct sampler make every rank equally likely?",
@@ -373,6 +373,7 @@ def stacking(draw: Draw) -> Problem:
             [(1, rf"${fig(weight, 5)} \times {cheap} + {fig(1 - weight, 5)} \times {dear} = {fig(price)}$.")],
             answer=price,
             check=lambda: float(np.interp(by_sharing(), [0, 1], [dear, cheap])),
+            decimals=1,
         ),
         Written(
             "Is the weight the probability that the light model is true? Would you quote the stacked price?",
