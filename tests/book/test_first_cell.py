@@ -61,7 +61,8 @@ def test_each_chapter_asks_for_what_it_imports_and_reads(monkeypatch):
     ("code", "expected"),
     [
         ("cp.fit(cp.Poisson, counts)  # no PyMC, and no rating", set()),
-        ("cp.prior_explorer(cp.Poisson)", {"ipywidgets"}),
+        ("cp.prior_explorer(cp.Poisson)", set()),
+        ("explorer.widget()", {"ipywidgets"}),
         ("table.style.format('{:.1f}')\noffer.save('a.xlsx')", {"jinja2", "openpyxl"}),
         ("cp.rating.frequency(formula, rows)", {"pymc", "bambi", "nutpie", "pyarrow"}),
     ],
@@ -93,7 +94,7 @@ def pip(monkeypatch, tmp_path):
 
 def test_does_nothing_where_all_is_present(pip, capsys):
     defined = {}
-    exec(first_cell("cp.Explorer; table.style; seaborn; 'a.xlsx'").source, defined)
+    exec(first_cell("e.widget(); table.style; seaborn; 'a.xlsx'").source, defined)
     set_up(["numpy>=1,<2"], [], ADDRESS)
     assert (pip.calls, *capsys.readouterr()) == ([], "", "")
     assert set(defined) == {"__builtins__", "SetupError", "set_up"}

@@ -22,7 +22,8 @@ def write_configuration(folder: Path, commit: str = "") -> None:
     if commit and not re.fullmatch(r"[\w./-]+", commit):
         raise BookError(f"{commit!r} is not the name of a commit, tag or branch.")
     code = "\n".join(cell.source for page in book_pages() for cell in page.code_cells)
-    names = {Requirement(need).name for need in requirements(code)}
+    # A reader may want widgets, and they cannot be added to a server that is running.
+    names = {Requirement(need).name for need in requirements(code)} | {"ipywidgets"}
     pins = (ROOT / "requirements.txt").read_text(encoding="utf-8").splitlines()
     library = f"bayesian-loss-models @ git+{address()}{f'@{commit}' if commit else ''}"
     files = {

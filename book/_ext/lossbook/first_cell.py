@@ -18,7 +18,7 @@ TITLE = '# @title Run this cell first: it installs what is missing { display-mod
 PYMC = r"\b(import|from) (pymc|bambi|pytensor|nutpie)\b|\b(cp|companion)\.rating\b|\bimport rating\b"
 #: The optional packages, each with the sign that some code needs it.
 SIGNS = {
-    "ipywidgets": r"Explorer\b|prior_explorer|ipywidgets",
+    "ipywidgets": r"\.widget\(|ipywidgets",
     "pymc": PYMC,
     "bambi": PYMC,
     "nutpie": PYMC,
@@ -33,7 +33,7 @@ def first_cell(code: str = "", *, data: Iterable[str] = ()) -> NotebookNode:
     """A folded cell that installs the library and whatever else `code` needs, and downloads `data`.
 
     Where all is present it prints nothing and uses no network. For example,
-    `first_cell("cp.Explorer(draw, rate=[1, 2])", data=["norfire"])` also provides ipywidgets and those fires.
+    `first_cell("import pymc as pm", data=["norfire"])` also provides PyMC and the Norwegian fires.
     """
     installer = Path(__file__).with_name("installer.py").read_text(encoding="utf-8").split('"""\n', 1)[1]
     needs = "".join(f"        {json.dumps(need)},\n" for need in requirements(code))

@@ -41,7 +41,7 @@ PREFACE = (
 def clean_notebook(
     page: Page, results: Results, labels: dict[str, Label], *, solutions: bool = True
 ) -> NotebookNode:
-    """With no outputs, so that the sliders come alive when it is run."""
+    """With no outputs, and a first cell that installs what the rest needs."""
     cells = list(plain_cells(page, labels))
     # Taken before the solutions go, since a student's own will need what they do.
     setup = first_cell("\n".join(cell.source for cell in cells if cell.cell_type == "code"), data=page.needs)
