@@ -3,11 +3,13 @@
 `python run.py check PATH ...` runs this file, to print those pages' counts and faults.
 """
 
+import ast
 import json
 import re
 import subprocess
 import sys
 import tempfile
+from itertools import zip_longest
 from pathlib import Path
 
 import nbformat
@@ -147,6 +149,9 @@ def page_faults(page):
         for function in re.findall(r"datasets\.(\w+)\(", cell.source):
             if function in EXTERNAL and EXTERNAL[function] not in page.needs:
                 yield f"line {line}: reads {EXTERNAL[function]}, which `needs:` does not list"
+    for cell, after in zip_longest(page.code_cells, page.code_cells[1:]):
+        if _interpolates(cell) and not (after and "check_explorer(" in after.source):
+            yield "an explorer that interpolates must be followed by a hidden check_explorer(...)"
     for name in set(page.needs) - set(EXTERNAL.values()):
         yield f"`needs:` lists {name}, which is no external data set"
     yield from _lint(page)
@@ -176,6 +181,16 @@ def _figures(page):
 
 def _is_explorer(cell):
     return bool(re.search(r"Explorer\(|_explorer\(", cell.source))
+
+
+def _interpolates(cell):
+    """Whether it has a Slider.between that is neither exact nor used only for its list of values."""
+    if not _is_explorer(cell):
+        return False
+    nodes = list(ast.walk(ast.parse(cell.source)))
+    listed = [node.value for node in nodes if getattr(node, "attr", "") == "values"]
+    calls = [ast.unparse(node) for node in nodes if isinstance(node, ast.Call) and node not in listed]
+    return any(call.startswith("cp.Slider.between(") and "exact=True" not in call for call in calls)
 
 
 def _lint(page):
