@@ -36,10 +36,8 @@ jobs:
           restore-keys: book-
       - name: Fetch the case-study data
         run: python run.py data
-      - name: Lint, test, build the book and test it in a browser
+      - name: Lint, test, build the book and its PDF, and test them in a browser
         run: .ci/run
-      - name: Make the PDF
-        run: python run.py pdf
       - name: Write the notebooks for Colab and Binder
         run: .venv/bin/python -m lossbook binder _build/launch "$GITHUB_SHA"
         env:

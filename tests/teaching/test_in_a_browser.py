@@ -13,7 +13,8 @@ from teaching.papers import Paper
 pytestmark = pytest.mark.built
 SLIDES = ROOT / "_build" / "html" / "slides"
 UNSET = r"""() => [
-  ...[...document.querySelectorAll("[data-mjx-error], mtext[mathcolor=red]")].map((e) => e.outerHTML.slice(0, 200)),
+  ...[...document.querySelectorAll("[data-mjx-error], mtext[mathcolor=red]")]
+    .map((e) => e.outerHTML.slice(0, 200)),
   ...(document.body.innerText.match(/.{0,30}(\$|\\[a-zA-Z(\[]+).{0,30}/g) ?? []),
 ]"""
 

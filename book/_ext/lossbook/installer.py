@@ -108,7 +108,7 @@ def set_up(needs: "list[str]", data: "list[str]", repository: str) -> None:
                 stale.add(module)
         print("Installed.")
         if "ipywidgets" in names:
-            print("If the sliders show as text, save your work, and start Jupyter again.")
+            print("If a widget shows as text, save your work, and start Jupyter again.")
 
     if stale:
         raise SetupError(f"The kernel still holds the old {', '.join(sorted(stale))}. {restart}")

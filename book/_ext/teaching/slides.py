@@ -91,7 +91,8 @@ class Deck:
         outputs = [output for output in outputs if kind == "output" or "<table" in _html(output)]
         if not outputs:
             raise BookError(f"the cell that holds {first!r} shows no {kind}")
-        return "".join(map(_shown, outputs))
+        # What a cell prints can arrive in several pieces, which belong in one box.
+        return "".join(map(_shown, outputs)).replace('</pre><pre class="output">', "")
 
     def _labelled(self, name: str) -> str:
         label = known_labels().get(name)
