@@ -393,7 +393,9 @@ def report(draw: Draw) -> Problem:
         The four chains price a high layer at {prices[0]}, {prices[1]}, {prices[2]} and {prices[3]} thousand euros.
         Within each chain, the layer's expected cost has a sample standard deviation of {sd}.""",
         Number(
-            r"Find the classical Gelman–Rubin statistic $\hat R$ for the layer's cost.",
+            r"""Find the classical Gelman–Rubin statistic $\hat R = \sqrt{V / W}$ for the layer's cost. For chains of $M$ draws,
+            $V = (M - 1)\, W / M + B / M$, where $W$ is the variance within a chain, and $B / M$ is the sample variance of
+            the chains' means.""",
             [
                 (1, f"The chain means have the sample variance $B / M = {fig(between, 5)}$, and $W = {sd**2:,}$."),
                 (

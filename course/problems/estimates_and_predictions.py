@@ -52,7 +52,8 @@ def lawsuit(draw: Draw) -> Problem:
             ],
         ),
         Number(
-            f"Find it, in thousands of euros, when each euro of shortfall costs {k} times as much as each euro of excess.",
+            f"""Find the Bayes estimate, in thousands of euros, when each euro of shortfall costs {k} times as much as each
+            euro of excess.""",
             [
                 (
                     2,
@@ -111,6 +112,14 @@ def next_year(draw: Draw) -> Problem:
     mean, doubt, noise = draw.whole(300, 600, 20), draw.whole(20, 40, 5), draw.whole(50, 80, 10)
     spread = math.hypot(doubt, noise)
 
+    def by_loss() -> float:
+        """The 97.5% quantile is the best estimate when a shortfall costs 39 times as much as an excess."""
+
+        def moment(d: float, end: float) -> float:
+            return integrate.quad(lambda mu: (mu - d) * math.exp(-(((mu - mean) / doubt) ** 2) / 2), d, end)[0]
+
+        return _cheapest(lambda d: 39 * moment(d, mean + 10 * doubt) + moment(d, mean - 10 * doubt), mean, mean + 5 * doubt)
+
     def by_averaging() -> float:
         means = np.linspace(mean - 8 * doubt, mean + 8 * doubt, 161)
         weights = stats.norm.pdf(means, mean, doubt)
@@ -124,7 +133,7 @@ def next_year(draw: Draw) -> Problem:
             r"Find the upper end of the equal-tailed 95% credible interval for $\mu$, in thousands of euros.",
             [(1, rf"${mean} + 1.96 \times {doubt} = {fig(mean + 1.96 * doubt)}$.")],
             answer=mean + 1.96 * doubt,
-            check=lambda: stats.norm.interval(0.95, mean, doubt)[1],
+            check=by_loss,
             within=1e-5,
         ),
         Number(

@@ -42,7 +42,8 @@ def flat_forecast(draw: Draw) -> Problem:
             check=lambda: forecast.logpdf(outcome),
         ),
         Number(
-            "Find the continuous ranked probability score (CRPS), in millions.",
+            r"""Find the continuous ranked probability score (CRPS), in millions. It is $\int (F(x) - I(x))^2\, dx$, where $F$
+            is the forecast's CDF, and $I$ steps from 0 to 1 at the outcome.""",
             [
                 (1, f"The outcome's percentile is {level}. The gap is $F$ below the outcome, and $1 - F$ above it."),
                 (
@@ -326,7 +327,7 @@ def hailstorm(draw: Draw) -> Problem:
         f"""A motor portfolio had these fully developed claims, in euros a policy. The insurer is setting prices for year 7,
         when it expects {policies} thousand policies.{table(["Year", *range(1, 6)], ["Cost a policy", *costs])}""",
         Number(
-            "Fit a straight line to the logarithms by least squares. Find the yearly trend, in per cent.",
+            "Fit a straight line to the logarithms by least squares. By what percentage does the fitted cost rise each year?",
             [
                 (1, f"The logarithms are {', '.join(f'{x:.5f}' for x in logs)}."),
                 (

@@ -443,7 +443,7 @@ def unreported(draw: Draw) -> Problem:
             check=lambda: cost * (1 - share) * _mean(posterior, 0, 800),
         ),
         Written(
-            "The autocorrelations fall geometrically. Is this sampler a good way to find the reserve's distribution?",
+            "The autocorrelations fall geometrically. Is this sampler a good way to find the unreported cost's distribution?",
             [
                 (
                     1,

@@ -54,8 +54,12 @@ def coefficients(draw: Draw) -> Problem:
     eta = base + van + city + both + slope * licence
     claims, relativity = years * math.exp(eta), math.exp(city + both)
 
-    def rate(is_city: int) -> float:
-        return float(np.prod(np.exp([base, van, city, both, slope]) ** [1, 1, is_city, is_city, licence]))
+    def rebased() -> np.ndarray:
+        """Refit the tariff's rates for new drivers, with the cell that is asked about as the base of every term."""
+        cells = list(product((0, 1), repeat=3))
+        rates = np.exp([np.dot([1, v, c, v * c, t], [base, van, city, both, slope]) for v, c, t in cells])
+        design = [[1, 1 - v, 1 - c, (1 - v) * (1 - c), t - licence] for v, c, t in cells]
+        return np.exp(_fit(design, years * rates, [1] * 8))
 
     rows = table(
         ["Term", "Intercept", "Van", "City", "Van and city", "Years licensed"],
@@ -72,13 +76,13 @@ def coefficients(draw: Draw) -> Problem:
                 (1, f"With the offset, the mean is ${years}\\, e^{{{fig(eta)}}} = {fig(claims)}$."),
             ],
             answer=claims,
-            check=lambda: years * rate(1),
+            check=lambda: rebased()[0],
         ),
         Number(
             "Find the relativity of the city to the country, for vans.",
             [(2, f"The interaction counts as well as the main effect: $e^{{{city} - {-both}}} = {fig(relativity)}$.")],
             answer=relativity,
-            check=lambda: rate(1) / rate(0),
+            check=lambda: 1 / rebased()[2],
         ),
     )
 
@@ -489,6 +493,12 @@ def hold_out(draw: Draw) -> Problem:
     ratio = ((1 - lost) * claims[2] + claims[1] + (1 + lost) * claims[0]) / (
         (1 - lost) * steep[2] + middle + (1 + lost) * steep[0]
     )
+
+    def by_refitting() -> float:
+        """Cut each band into tenths, add or drop some, and fit one Poisson factor with B's claims as the exposure."""
+        tenths = np.repeat([0, 1, 2], [10 + round(10 * lost), 10, 10 - round(10 * lost)])
+        return math.exp(_fit([[1]] * len(tenths), np.take(claims, tenths), np.take(steep, tenths))[0])
+
     rows = table(
         ["Band", "Low", "Middle", "High"], ["Expected by A", *mild], ["Expected by B", *steep], ["Actual claims", *claims]
     )
@@ -527,7 +537,7 @@ def hold_out(draw: Draw) -> Problem:
                 )
             ],
             answer=ratio,
-            check=lambda: float(np.average(np.divide(claims, steep), weights=(1 + lost * np.array([1, 0, -1])) * steep)),
+            check=by_refitting,
         ),
         Written(
             "Compare the tariffs as a lift chart would, and recommend one.",

@@ -24,6 +24,12 @@ def how_many_draws(draw: Draw) -> Problem:
     total, squares = draws * mean, draws * mean**2 + (draws - 1) * sd**2
     error, target = sd / math.sqrt(draws), draw.choice(0.05, 0.1, 0.2)
     sample = mean + sd * stats.zscore(np.arange(draws), ddof=1)
+
+    def by_gamma() -> float:
+        """If the costs are gamma with these moments, then their average is exactly gamma too."""
+        scale = sample.var(ddof=1) / sample.mean()
+        return optimize.brentq(lambda k: stats.gamma.std(k * sample.mean() / scale, scale=scale / k) - target, 1, 1e7)
+
     return Problem(
         f"""A layer's expected cost, in thousands of euros, is worked out at each of {draws} independent
         posterior draws. The costs add up to {total:,}, and their squares to {squares:,}. The price is
@@ -46,7 +52,7 @@ def how_many_draws(draw: Draw) -> Problem:
             [(1, rf"Solve ${sd} / \sqrt M = {target}$, which gives $M = {fig((sd / target) ** 2)}$.")],
             answer=(sd / target) ** 2,
             figures=2,
-            check=lambda: optimize.brentq(lambda k: stats.sem(sample) / (k / draws) ** 0.5 - target, 1, 1e7),
+            check=by_gamma,
         ),
         Written(
             "What would that longer run do to the posterior standard deviation of the cost?",
@@ -469,6 +475,14 @@ def batches(draw: Draw) -> Problem:
     mean, variance = float(np.mean(means)), float(np.var(means, ddof=1))
     error, limit = math.sqrt(variance / 5), centre + 1
     accepted = draw.whole(91, 96)
+
+    def by_analysis_of_variance() -> float:
+        """On draws that have these summaries, from the F ratio of the spread between batches to that within them."""
+        pattern, size = np.linspace(-1, 1, length), 5 * length
+        reach = optimize.brentq(lambda r: np.add.outer(means, r * pattern).std(ddof=1) - sd, 0, 100)
+        ratio = stats.f_oneway(*np.add.outer(means, reach * pattern)).statistic
+        return size * (4 + (size - 5) / ratio) / (size - 1)
+
     return Problem(
         f"""A random-walk Metropolis chain for one parameter makes {5 * length:,} draws after its warm-up, and
         accepts {accepted}% of its candidates. A layer's cost at these draws, in thousands of euros, has a
@@ -494,7 +508,7 @@ def batches(draw: Draw) -> Problem:
                 )
             ],
             answer=(sd / error) ** 2,
-            check=lambda: optimize.brentq(lambda size: sd / size**0.5 - stats.sem(means), 1, 1e6),
+            check=by_analysis_of_variance,
         ),
         Written(
             "Does this run settle whether the business is acceptable?",

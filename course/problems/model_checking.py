@@ -272,6 +272,12 @@ def two_prices(draw: Draw) -> Problem:
         spread = optimize.brentq(lambda d: np.sum((total / n + d * (-1.0) ** np.arange(n)) ** 2) - squares, 0, 5)
         return stats.ttest_1samp(total / n + spread * (-1.0) ** np.arange(n), 0).statistic
 
+    def by_densities() -> float:
+        """Find a light tail that loses this much to a heavy one on three claims, and compare their densities."""
+        claims, heavy = [60, 90, 150], stats.lomax(2, scale=20)
+        scale = optimize.brentq(lambda s: (heavy.logpdf(claims) - stats.expon.logpdf(claims, scale=s)).sum() - loss, 5, 100)
+        return stats.gmean(heavy.pdf(claims) / stats.expon.pdf(claims, scale=scale))
+
     return Problem(
         f"""Models A and B are fitted to the same {n} claims, and price a high layer at {cheap} and {dear} million.
         For each claim, $d_i$ is its leave-one-out log score under A less that under B. The $d_i$ add up to {total:g},
@@ -304,7 +310,7 @@ def two_prices(draw: Draw) -> Problem:
             "On a typical claim of the three in the layer, B's density is how many times A's? Use the geometric mean.",
             [(2, f"The mean gap in log score is ${loss} / 3$, so the factor is $e^{{{loss} / 3}} = {fig(math.exp(loss / 3))}$.")],
             answer=math.exp(loss / 3),
-            check=lambda: stats.gmean(np.exp(loss * np.array([0.2, 0.3, 0.5]))),
+            check=by_densities,
         ),
         Written(
             "Which price would you quote, and what would you report beside it?",
@@ -340,6 +346,13 @@ def stacking(draw: Draw) -> Problem:
 
         return optimize.brentq(surplus, 0.01, 0.999)
 
+    def by_updating() -> float:
+        """From even odds, Bayes' rule on one claim after another leaves the gap in scores as the log odds."""
+        chances = np.array([0.5, 0.5])
+        for pair in densities:
+            chances = chances * pair / (chances @ pair)
+        return special.logit(chances[0])
+
     return Problem(
         f"""A light-tailed model prices a high layer at {cheap} million, and a heavy-tailed one at {dear} million. On
         each of {small} small claims, the light model's leave-one-out density is {better} times the heavy model's. On
@@ -348,8 +361,8 @@ def stacking(draw: Draw) -> Problem:
             "Find the light model's total leave-one-out log score, less the heavy model's.",
             [(2, rf"${small} \log {better} + {large} \log {worse} = {fig(lead)}$.")],
             answer=lead,
-            check=lambda: math.log(densities[:, 0].prod() / densities[:, 1].prod()),
-            figures=2,
+            check=by_updating,
+            decimals=2,  # The two terms can all but cancel.
         ),
         Number(
             "Find the light model's stacking weight.",

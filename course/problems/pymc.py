@@ -88,9 +88,11 @@ def cheaper(draw: Draw) -> Problem:
     nuts = [draw.whole(2400, 3000, 100), draw.whole(1700, 2200, 100), draw.whole(1100, 1600, 100)]
     costs = 60_000 / min(walk), 4000 * steps * dearer / min(nuts)
 
-    def budget(sizes: list[int], work: float) -> float:
-        """The least work that gives every parameter one effective draw, as a linear programme."""
-        return optimize.linprog([1], A_ub=-np.array(sizes)[:, None] / work, b_ub=-np.ones(3)).fun
+    def worst_variance(sizes: list[int], draws: int, time_each: float) -> float:
+        """Of a mean, after a long run of one fixed duration, for chains whose memory fades geometrically."""
+        length, lags = 1e12 / time_each, np.arange(1, 10_000)
+        memories = [(draws - size) / (draws + size) for size in sizes]
+        return max(1 + 2 * (1 - lags / length) @ memory**lags for memory in memories) / length
 
     rows = table(["Effective sample size", "Rate", "Scale", "Inflation"], ["Random walk", *walk], ["NUTS", *nuts])
     return Problem(
@@ -108,7 +110,7 @@ def cheaper(draw: Draw) -> Problem:
                 ),
             ],
             answer=costs[0] / costs[1],
-            check=lambda: budget(walk, 60_000) / budget(nuts, 4000 * steps * dearer),
+            check=lambda: worst_variance(walk, 60_000, 1) / worst_variance(nuts, 4000, steps * dearer),
         ),
         Written(
             "How would you expect the comparison to change with a hundred parameters?",

@@ -93,6 +93,12 @@ def plug_in(draw: Draw) -> Problem:
     n, mean, rarity = draw.whole(6, 20), draw.whole(12, 48, 4), draw.choice(100, 200, 500, 1000)
     log = math.log(rarity)
     chance = (1 + log / n) ** -n
+
+    def by_fitting() -> float:
+        """Fit a sample that has this mean, and search for the amount with so little of the density beyond it."""
+        size = cp.mle(cp.Exponential, mean * np.linspace(0.1, 1.9, n)).model
+        return optimize.brentq(lambda x: integrate.fixed_quad(size.pdf, x, 40 * mean, n=40)[0] - 1 / rarity, 0, 20 * mean)
+
     return Problem(
         rf"""An insurer fits an exponential to {n} independent claims, whose mean is {mean} thousand euros. The claims
         really are exponential, with an unknown mean $m$. So their total, divided by $m$, is a gamma variable $G$ with
@@ -101,7 +107,7 @@ def plug_in(draw: Draw) -> Problem:
             f"Find the plug-in estimate of the amount that one claim in {rarity:,} exceeds, in thousands of euros.",
             [(1, rf"The fitted mean is {mean}, so it is ${mean} \log {rarity:,} = {fig(mean * log)}$.")],
             answer=mean * log,
-            check=lambda: stats.expon.isf(1 / rarity, scale=mean),
+            check=by_fitting,
         ),
         Number(
             """Averaged over the samples that the insurer might have had, what is the probability that the next claim
@@ -506,9 +512,9 @@ def damaged_file(draw: Draw) -> Problem:
     )
 
 
-@problem("Testing a Poisson on a table of counts", level="exam", section="classical-chi-square", topics=[*CHI_SQUARE, CRITERIA])
+@problem("Testing a Poisson on a table of counts", level="exam", section="classical-chi-square", topics=CHI_SQUARE)
 def table_of_counts(draw: Draw) -> Problem:
-    n = draw.whole(1000, 1300, 100)
+    n = draw.whole(1000, 1100, 50)  # With more, the pooled cell could expect fewer than five.
     others = [draw.whole(190, 230), draw.whole(58, 70), draw.whole(15, 20), draw.whole(3, 6)]
     counts = np.array([n - sum(others), *others])
     claims = int(counts @ np.arange(5))
