@@ -189,7 +189,8 @@ def fleet(draw: Draw) -> Problem:
             ],
         ),
         Number(
-            r"Use Panjer's recursion to find $\mathrm P(S = 3)$.",
+            r"""Find $\mathrm P(S = 3)$ by Panjer's recursion. With $f_j = \mathrm P(Y = j)$, $g_s = \mathrm P(S = s)$ and no
+            claims of size zero, it is $g_s = \sum_{j = 1}^s (a + bj / s) f_j\, g_{s - j}$.""",
             [
                 (1, rf"$g_0 = {fig(1 - p)}^{{{n}}} = {fig(g0)}$ and $g_1 = {fig(once)} \times {f1} = {fig(g1)}$."),
                 (1, f"The weights $a + bj / 3$ are {fig(w1)}, {fig(w2)} and {fig(w3)}, and $f_0 = 0$."),

@@ -31,6 +31,20 @@ def _poisson_fit(increments: Sequence[Sequence[int]]) -> np.ndarray:
     return np.outer(rows, columns)
 
 
+def _where_methods_meet(latest: int, premium: int, ratio: float) -> float:
+    """What a year has still to come at the one factor for which the chain ladder and Bornhuetter–Ferguson agree.
+
+    The second ultimate is an average of the first and the plan, so there both are the expected loss ratio method's.
+    """
+
+    def gap(factor: float) -> float:
+        rows = [[100, 100 * factor], [100, 100 * factor], [latest]]
+        blend = cp.bornhuetter_ferguson(rows, premium=premium, loss_ratio=ratio)
+        return float(cp.chain_ladder(rows).total_reserve - blend.total_reserve) / (1 - 1 / factor)
+
+    return latest * (optimize.brentq(gap, 1.01, 5) - 1)
+
+
 @problem("Next year's payments", level="drill", section="ladder-chain-ladder", topics=[METHODS])
 def cash(draw: Draw) -> Problem:
     ranges = (100, 160), (90, 140), (40, 70), (10, 25)
@@ -83,7 +97,7 @@ def plan(draw: Draw) -> Problem:
             "Find the IBNR by the expected loss ratio method.",
             [(1, f"The planned ultimate less the reported claims is ${fig(planned)} - {reported} = {fig(planned - reported)}$.")],
             answer=planned - reported,
-            check=lambda: optimize.brentq(lambda unseen: (reported + unseen) / premium - ratio, 0, premium),
+            check=lambda: _where_methods_meet(reported, premium, ratio),
         ),
         Number(
             "Find the whole reserve by the Bornhuetter–Ferguson method, applied to reported claims.",
@@ -326,8 +340,8 @@ def bootstrap(draw: Draw) -> Problem:
             figures=2,
         ),
         Number(
-            r"""The bootstrap enlarges the residuals by $\sqrt{n / (n - p)}$, for $n$ cells and $p$ parameters. One resample gives
-            the residual of the first part to accident year 3. Find that year's new payment, in thousands.""",
+            r"""The bootstrap enlarges the residuals by $\sqrt{n / (n - p)}$, for $n$ cells and $p$ parameters. One resample
+            gives the residual of the first part to accident year 3. Find that year's new payment, in thousands.""",
             [(2, rf"${newest} + {fig(residual)} \times \sqrt 6 \times \sqrt{{{newest}}} = {fig(new)}$.")],
             answer=new,
             check=lambda: float((mean := _poisson_fit(increments)[2, 0]) + pearson()[0] * np.sqrt(mean * 6 / (6 - 5))),
@@ -548,7 +562,7 @@ def early_cheque(draw: Draw) -> Problem:
             "Find the reserve by the expected loss ratio method.",
             [(1, f"The plan less the payments is ${fig(planned)} - {paid} = {fig(planned - paid)}$.")],
             answer=planned - paid,
-            check=lambda: optimize.brentq(lambda owed: (paid + owed) / premium - ratio, 0, premium),
+            check=lambda: _where_methods_meet(paid, premium, ratio),
         ),
         Number(
             "Find the reserve by the Bornhuetter–Ferguson method.",

@@ -460,7 +460,7 @@ def birth(draw: Draw) -> Problem:
 
 @problem("Repairing a chain with the wrong prior", level="exam", section="coxian-recovery")
 def wrong_prior(draw: Draw) -> Problem:
-    top = draw.whole(4, 6)
+    top = draw.whole(5, 7)
     shares = [draw.whole(50, 62, 2), draw.whole(26, 32, 2)]
     shares.append(100 - sum(shares))
     prices = np.array([draw.whole(20, 35), draw.whole(55, 70), draw.whole(75, 90)])

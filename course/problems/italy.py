@@ -526,8 +526,9 @@ def worth(draw: Draw) -> Problem:
             check=lambda: by_quadrature(factor),
         ),
         Number(
-            """Under each model the layer is worth its expected cost plus the cost of the capital that it frees. Averaging
-            those two values, what probability must you give to the forecast for the offer to be just worth taking?""",
+            """Under each model the layer is worth its expected cost plus the cost of the capital that it frees. Weight those two
+            values by the models' probabilities. What probability must you give to the forecast for the offer to be just worth
+            taking?""",
             [
                 (
                     1,

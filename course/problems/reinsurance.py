@@ -226,7 +226,7 @@ def leverage(draw: Draw) -> Problem:
         Number(
             "Find the insurer's expected net cost per claim next year, in thousands.",
             [
-                (1, rf"The gross mean is now ${alpha:g} \times {minimum} / {alpha - 1:g} = {fig(mean, 5)}$."),
+                (1, rf"This year's gross mean is ${alpha:g} \times {minimum} / {alpha - 1:g} = {fig(mean, 5)}$."),
                 (
                     1,
                     rf"So it keeps ${fig(1 + rise)} \times {fig(mean, 5)} - {fig(factor, 5)} \times {fig(ceded)} = {fig(kept)}$.",

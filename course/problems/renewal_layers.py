@@ -42,7 +42,7 @@ def full_desk(draw: Draw) -> Problem:
     return Problem(
         f"""A claims desk is emptied at the moment of a claim, and is full when {n} more have come. The waits between
         claims are independent and gamma, with shape 1/2 and mean {mean:g} days. So each is {mean:g} times a chi-square
-        variable on one degree of freedom. The 5% points of the chi-square are {points[0]:.3f} on {n} degrees of freedom,
+        variable on one degree of freedom. The lower 5% points of the chi-square are {points[0]:.3f} on {n} degrees of freedom,
         and {points[1]:.3f} on {2 * n}.""",
         Number(
             "For how many days can the desk be left, if the chance that it fills is to be 5%?",
@@ -631,7 +631,7 @@ def narrow_or_wide(draw: Draw) -> Problem:
         )
 
     def effect(i: int) -> str:
-        return f"{'lowers' if outgo[i] < outgo[0] else 'raises'} the VaR by {abs(outgo[i] - outgo[0]):.0f} thousand"
+        return f"{'lowers' if outgo[i] < outgo[0] else 'raises'} the VaR by {fig(abs(outgo[i] - outgo[0]), 2)} thousand"
 
     return Problem(
         rf"""A company pays its own claims, and is planning for {days} days. The waits are independent, with mean {wait}

@@ -508,7 +508,8 @@ def trial(draw: Draw) -> Problem:
                 (1, rf"$({fig(0.9 * n)} - {inside}) / \sqrt{{{fig(0.09 * n)}}} = {fig(-z)}$."),
             ],
             answer=-z,
-            check=lambda: float((stats.binom.mean(n, 0.9) - inside) / stats.binom.std(n, 0.9)),
+            # Pearson's statistic for the two cells, inside and outside, is the square of this score.
+            check=lambda: math.sqrt(stats.chisquare([inside, n - inside], [0.9 * n, 0.1 * n]).statistic),
         ),
         Number(
             """Find the exact probability, in per cent, that a calibrated method has three or more outcomes above its

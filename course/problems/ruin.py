@@ -104,7 +104,7 @@ def two_claims(draw: Draw) -> Problem:
     before = after + premium * gap / 12
 
     def by_simulation() -> Estimate:
-        claims = paid + draw.rng.exponential(mean, 200_000)
+        claims = paid + draw.rng.exponential(mean, 800_000)
         return simulated(claims > start + premium * (first + gap) / 12)
 
     return Problem(
@@ -384,7 +384,7 @@ def floor(draw: Draw) -> Problem:
     low, mean = draw.whole(8, 14, 2), draw.whole(20, 60, 10)
     high, premium = low * 3 // 2, low * mean * 5 // 4
     prior, years = draw.between(0.2, 0.4, 0.05), draw.whole(2, 3)
-    claims, start = years * low + draw.whole(1, 4), mean * draw.whole(8, 16)
+    claims, start = years * low + draw.whole(3, 6), mean * draw.whole(8, 16)
     ratio = (high / low) ** claims * math.exp(-years * (high - low))
     bad = prior * ratio / (prior * ratio + 1 - prior)
     sound = 0.8 * math.exp(-0.2 * start / mean)

@@ -109,7 +109,7 @@ def hollow_test(draw: Draw) -> Problem:
 
 @problem("A floor that has risen", level="drill", section="secura-reporting")
 def rising_floor(draw: Draw) -> Problem:
-    scale, floor, n = draw.between(1.2, 1.8, 0.1), draw.between(1.25, 1.45, 0.05), draw.whole(30, 50, 2)
+    scale, floor, n = draw.between(1.2, 1.8, 0.1), draw.between(1.3, 1.45, 0.05), draw.whole(40, 50, 2)
     shown = (1 + scale**-3) / (1 + (floor / scale) ** 3)
     listed = cp.Truncated(cp.Loglogistic(shape=3, scale=scale), lower=1)
     return Problem(
@@ -117,7 +117,7 @@ def rising_floor(draw: Draw) -> Problem:
         $\mathrm P(Y > y) = 1 / (1 + (y / {scale})^3)$ in millions, truncated at 1. The latest two years have {n} claims,
         and all exceed {floor} million.""",
         Number(
-            f"What share of the claims above 1 million should exceed {floor} million?",
+            f"Under that distribution, find the probability that a listed claim exceeds {floor} million.",
             [
                 (
                     2,
@@ -136,7 +136,7 @@ def rising_floor(draw: Draw) -> Problem:
                     f"""Hardly. All {n} would pass with probability ${fig(shown)}^{{{n}}}$, or one in
                     {fig(float(f"{shown**-n:.1g}"))}.""",
                 ),
-                (1, "The recent years show only that share of their claims, so a rise is hidden, or a fall invented."),
+                (1, "The recent years show only that fraction of their claims, so a rise is hidden, or a fall invented."),
                 (1, "Count every year above one threshold that is clear of the highest floor."),
             ],
         ),

@@ -343,7 +343,7 @@ def pooling_scale(draw: Draw) -> Problem:
     m = draw.choice(200, 250, 400, 500)
     departures = np.array(
         [
-            draw.whole(10, 16, 2),
+            draw.whole(12, 16, 2),
             -draw.whole(2, 6, 2),
             draw.whole(0, 4, 2),
             -draw.whole(10, 16, 2),
