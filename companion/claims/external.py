@@ -83,7 +83,7 @@ def _download(name: str) -> Path:
 def _cause(error: Exception) -> str:
     from requests import exceptions
 
-    if isinstance(error, exceptions.HTTPError):
+    if isinstance(error, exceptions.HTTPError) and error.response is not None:
         return f"the server answered {error.response.status_code}"
     if isinstance(error, exceptions.TooManyRedirects):
         return "it was redirected without end"

@@ -122,7 +122,8 @@ class Chart:
             role = _role(mark.label)
             dashed = role in ("prior", "plug_in", "truth") and color == COLORS[role]
             dashed &= mark.kind in ("lines", "steps")
-            look = f'class="cp-{mark.kind}{" cp-dashed" * dashed}" style="color:{color}"'
+            lone = mark.kind == "points" and mark.x.size == 1
+            look = f'class="cp-{mark.kind}{" cp-dashed" * dashed}{" cp-lone" * lone}" style="color:{color}"'
             paths += [f'<path {look} d="', self._shape(mark, bars), '"/>']
             if not mark.label.startswith("_"):
                 keys.append(f"<span><i {look}></i>{escape(mark.label)}</span>")

@@ -17,6 +17,7 @@ ARCHIVE = "bayesian-loss-models.zip"
 FILES = (
     *("README.md", "LICENSE", "CITATION.cff", "run.py", "pyproject.toml", "requirements.txt"),
     *("_config.yml", "_toc.yml", ".python-version", ".gitignore", ".gitattributes", ".ci/run"),
+    "conftest.py",
 )
 FOLDERS = {
     ".github": "*.yml",

@@ -29,6 +29,7 @@ from .redirects import recorded, redirect_anchors, redirect_pages
 from .repository import address
 from .results import Results
 from .search import SECTIONS, write_sections
+from .typography import keep_punctuation
 
 logger = logging.getLogger(__name__)
 
@@ -195,6 +196,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("env-get-outdated", book.outdated)
     app.connect("source-read", book.read)
     app.connect("doctree-read", fill_boxes, priority=100)
+    app.connect("doctree-resolved", keep_punctuation)
     app.connect("env-updated", book.rewritten)
     app.connect("html-page-context", book.offer_notebook, priority=400)
     app.connect("html-page-context", redirect_anchors)

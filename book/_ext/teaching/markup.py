@@ -12,6 +12,7 @@ from lossbook.citations import write_citations
 from lossbook.indexing import without_marks
 from lossbook.pages import BookError, Label, book_pages, labels, replace_references
 from lossbook.quoting import insert_numbers
+from lossbook.typography import CLOSING
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from pygments import highlight
@@ -70,7 +71,9 @@ def to_html(text: str, quotes: Mapping[str, float | str] | None = None) -> str:
         return f"\n\n$${tex}{tag}$$\n\n"
 
     display = r"\$\$(?P<tex>[^$]+)\$\$(?:[ \t]*\((?P<label>eq-[\w-]+)\))?"
-    return _parser().render(re.sub(display, numbered, plain(text, quotes)))
+    html = _parser().render(re.sub(display, numbered, plain(text, quotes)))
+    formula = '<span class="math inline">[^<]*</span>'
+    return re.sub(formula + CLOSING, r'<span style="white-space: nowrap">\g<0></span>', html)
 
 
 def code_html(source: str, language: str = "python", _attributes: str = "") -> str:

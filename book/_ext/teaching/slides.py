@@ -53,7 +53,7 @@ class Deck:
         opening = [Slide(box["title"], box["body"], "") for box in objectives]
         return TEMPLATES.get_template("slides.html").render(
             number=self.page.number,
-            title=self.page.title,
+            title=self.page.title.replace("'", "’"),
             chapter=f"../{self.page.docname}.html",
             # The objectives mean more once the first slide has put the question.
             slides=[self._slide(slide) for slide in [*slides[:1], *opening, *slides[1:]]],

@@ -1,6 +1,7 @@
 """Prints the assembled book, and again with the page numbers that the first printing gave."""
 
 import io
+import logging
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -81,14 +82,16 @@ def _save(printed: "PdfReader", divisions: list[Division], numbers: dict[str, in
     """With the contents as bookmarks too."""
     from pypdf import PdfWriter
 
+    # pypdf remarks that its copy has more objects than Chromium's file, which does no harm.
+    logging.getLogger("pypdf._writer").setLevel(logging.ERROR)
     writer, part = PdfWriter(clone_from=printed), None
     for division in divisions:
         page = numbers[division.anchor] - 1
         if division.part:
-            part = writer.add_outline_item(division.part, page, bold=True)
-        chapter = writer.add_outline_item(division.title, page, part, is_open=False)
+            part = writer.add_outline_item(title=division.part, page_number=page, bold=True)
+        chapter = writer.add_outline_item(title=division.title, page_number=page, parent=part, is_open=False)
         for anchor, title in division.sections:
-            writer.add_outline_item(title, numbers[anchor] - 1, chapter)
+            writer.add_outline_item(title=title, page_number=numbers[anchor] - 1, parent=chapter)
     writer.page_mode = "/UseOutlines"
     try:
         writer.write(path)
