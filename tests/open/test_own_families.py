@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import companion as cp
+from companion.inference.priors import quantiles
 
 OWN = runpy.run_path(str(Path(__file__).with_name("own_families.py")))
 InverseGamma, OwnLognormal, OwnPareto, Geometric = (
@@ -94,10 +95,18 @@ def test_the_posterior_matches_a_grid():
     ],
 )
 def test_default_priors_have_no_favourite_unit(family, name, back):
-    small, large = (
-        back(cp.fit(family, AMOUNTS * unit, draws=200, seed=1).draws[name], unit) for unit in (1e-9, 1e9)
-    )
-    assert_allclose(small, large, rtol=1e-3)
+    """Not draw by draw: the search for the mode meets a tie, which each processor's rounding settles."""
+    found = []
+    for unit in (1e-9, 1e9):
+        fit = cp.fit(family, AMOUNTS * unit, seed=1)
+        priors = {key: np.array(quantiles(prior, [0.01, 0.5, 0.99])) for key, prior in fit.priors.items()}
+        priors[name], draws = back(priors[name], unit), back(fit.draws[name], unit)
+        found.append(
+            (list(priors.values()), draws.mean(), draws.std() / np.sqrt(fit.summary()["ess_bulk"][name]))
+        )
+    (small, mean, error), (large, other_mean, _) = found
+    assert_allclose(small, large, rtol=1e-9)
+    assert abs(mean - other_mean) < 4 * np.sqrt(2) * error
 
 
 def test_a_default_prior_in_the_wrong_place_warns_and_the_remedy_works():
