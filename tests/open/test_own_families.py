@@ -101,9 +101,7 @@ def test_default_priors_have_no_favourite_unit(family, name, back):
         fit = cp.fit(family, AMOUNTS * unit, seed=1)
         priors = {key: np.array(quantiles(prior, [0.01, 0.5, 0.99])) for key, prior in fit.priors.items()}
         priors[name], draws = back(priors[name], unit), back(fit.draws[name], unit)
-        found.append(
-            (list(priors.values()), draws.mean(), draws.std() / np.sqrt(fit.summary()["ess_bulk"][name]))
-        )
+        found.append((list(priors.values()), draws.mean(), draws.std() / np.sqrt(fit.summary()["ess"][name])))
     (small, mean, error), (large, other_mean, _) = found
     assert_allclose(small, large, rtol=1e-9)
     assert abs(mean - other_mean) < 4 * np.sqrt(2) * error
