@@ -288,7 +288,7 @@ def taxi_firms(draw: Draw) -> Problem:
         f"""Each of {firms} taxi firms ran {cabs} cabs last year. The firms' claim counts add up to {total}, and their
         squares to {squares:,}. A firm's count is Poisson, with a rate for each cab that differs from firm to firm.""",
         Number(
-            "Estimate the credibility of a firm's year, by semiparametric empirical Bayes.",
+            "Estimate the credibility of a firm's year, by semiparametric empirical Bayes. Use the unbiased sample variance.",
             [
                 (1, f"For Poisson counts the EPV is the collective mean, so both are estimated by {mean:g}."),
                 (

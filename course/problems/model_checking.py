@@ -284,7 +284,7 @@ def two_prices(draw: Draw) -> Problem:
         and their squares to {squares}. No Pareto $k$ is above 0.7. Only three claims reached the layer, and their
         $d_i$ add up to $-{loss}$. The posterior predictive p-value of the largest claim is 0.01 under A, and 0.4 under B.""",
         Number(
-            "By how many standard errors does A lead?",
+            f"By how many standard errors does A lead? Use the sample variance, with divisor {n - 1}.",
             [
                 (2, f"The $d_i$ have the sample variance $({squares} - {total:g}^2 / {n}) / {n - 1} = {fig(variance, 5)}$."),
                 (
