@@ -257,7 +257,8 @@ def combine(draw: Draw) -> Problem:
     return Problem(
         rf"""{STAGES} A reversible-jump sampler has $L = 3$ phases, with weights $({weights[0]}, {a}, {b})$ and means
         $({means[0]}, {means[1]:g}, {means[2]})$. It proposes to combine the last two into one, adding their weights and
-        keeping the mean claim unchanged. The prior density is proportional to {PRIOR}, for a fixed density $g$.""",
+        keeping the mean claim unchanged. The prior density of the weights and means is proportional to {PRIOR}, for a
+        fixed density $g$.""",
         Number(
             "Find the mean $m$ of the combined stage.",
             [

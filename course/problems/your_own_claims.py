@@ -168,6 +168,7 @@ def alike(draw: Draw) -> Problem:
         f"""You are pricing 2025 for a book whose number of risks grows by {growth:.0%} from each year to the next.
         The table counts the known claims above 1 million euros at 2025 prices. Only the first half of 2024 was observed, and
         {reported:.0%} of that half's claims are thought to have been reported. The other years are complete.
+        Weight the years by their effective exposure.
         {table(["Year", 2021, 2022, 2023, 2024], ["Claims", *counts])}""",
         Number(
             "Estimate the expected number of such claims in 2025.",
