@@ -180,7 +180,7 @@ def _figures(page):
 
 
 def _is_explorer(cell):
-    return bool(re.search(r"Explorer\(|_explorer\(", cell.source))
+    return bool(re.search(r"Explorer\(|prior_explorer\(", cell.source))
 
 
 def _interpolates(cell):

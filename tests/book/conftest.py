@@ -17,10 +17,6 @@ def site():
 
 @pytest.fixture(scope="module")
 def browser():
-    from inspection import launch
-    from playwright.sync_api import sync_playwright
+    from inspection import launched
 
-    with sync_playwright() as playwright:
-        chromium = launch(playwright)
-        yield chromium
-        chromium.close()
+    yield from launched()

@@ -1,7 +1,7 @@
 """Opens a built page in Chromium, as a reader would, and lists what is wrong with it."""
 
+import os
 import re
-import shutil
 from contextlib import contextmanager
 from functools import cache, partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -9,6 +9,10 @@ from pathlib import Path
 from threading import Thread
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
+
+import pytest
+from lossbook.pages import BookError
+from lossbook.pdf import printing
 
 DESKTOP = {"width": 1280, "height": 900}
 PHONE = {"width": 375, "height": 740}
@@ -63,12 +67,14 @@ STILL_SLIDERS = """() => [...document.querySelectorAll(".cp-explorer")].flatMap(
 })"""
 
 
-def launch(playwright):
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        raise FileNotFoundError("The browser tests need `chromium` on the PATH.")
-    return playwright.chromium.launch(executable_path=path)
+def launched():
+    """For a fixture: the browser that would print the PDF, which on Windows or macOS is Chrome or Edge."""
+    try:
+        with printing.browser() as chromium:
+            yield chromium
+            chromium.close()
+    except BookError:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium, Chrome or Edge")
 
 
 class _Files(SimpleHTTPRequestHandler):

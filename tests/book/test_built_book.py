@@ -129,5 +129,8 @@ def test_download_runs_outside_the_checkout(page, site, tmp_path):
     command = [sys.executable, "-m", "nbconvert", "--to=notebook", "--execute", "--inplace", path]
     done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr[-3000:]
-    widgets = nbformat.read(path, as_version=4).metadata.get("widgets", {})
-    assert "SelectionSliderModel" in str(widgets) or not counts(page)["explorers"]
+    outputs = [
+        output for cell in nbformat.read(path, as_version=4).cells for output in cell.get("outputs", [])
+    ]
+    shown = [output.get("data", {}).get("text/html", "") for output in outputs]
+    assert sum('type="range"' in html for html in shown) == counts(page)["explorers"]

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from chapter_rules import PAGES, counts, name_of
 from inspection import PHONE
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import companion as cp
 
@@ -33,11 +33,8 @@ explorer
 
 
 @pytest.fixture
-def tab():
+def tab(browser):
     """A browser tab that fails its test on a console error or a request to another machine."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     faults = []
 
     def guard(route):
@@ -47,14 +44,12 @@ def tab():
             faults.append(route.request.url)
             route.abort()
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page()
-        page.route("**/*", guard)
-        page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        yield page
-        browser.close()
+    page = browser.new_page()
+    page.route("**/*", guard)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    yield page
+    page.close()
     assert faults == []
 
 

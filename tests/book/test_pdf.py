@@ -5,10 +5,11 @@ import shutil
 import sys
 
 import pytest
-from chapter_rules import CHAPTERS
-from lossbook.pages import BOX_KINDS, BookError, labels
+from lossbook.pages import BOX_KINDS, BookError, book_pages, labels
 from lossbook.pdf import printing
 from pypdf import PdfReader
+
+CHAPTERS = [page for page in book_pages() if page.number]
 
 
 @pytest.fixture(scope="module")

@@ -68,7 +68,7 @@ def absent(tmp_path):
 from importlib.machinery import PathFinder
 
 find = PathFinder.find_spec
-PathFinder.find_spec = lambda name, *rest: None if name in {modules!r} else find(name, *rest)
+PathFinder.find_spec = classmethod(lambda _, name, *rest: None if name in {modules!r} else find(name, *rest))
 """
     (tmp_path / "absent/sitecustomize.py").write_text(code, encoding="utf-8")
     return str(tmp_path / "absent")

@@ -5,7 +5,6 @@ import shutil
 import inspection
 import pytest
 from lossbook.pages import ROOT
-from playwright.sync_api import sync_playwright
 from showing import turn_through
 from teaching.bank import chapters, entries
 from teaching.papers import Paper
@@ -21,14 +20,14 @@ UNSET = r"""() => [
 
 @pytest.fixture(scope="module")
 def browser():
-    with sync_playwright() as playwright:
-        yield inspection.launch(playwright)
+    yield from inspection.launched()
 
 
 @pytest.mark.parametrize("page", chapters(), ids=lambda page: page.name)
 def test_every_slide_fits_and_its_sliders_work(page, browser):
     tab, faults = inspection.visit(browser, SLIDES / f"{page.name}.html")
     faults += [fault for found in turn_through(tab) for fault in found]
+    tab.evaluate("document.querySelector('.slide-number').remove()")  # Its link is to a slide, not to an id.
     faults += tab.evaluate(inspection.STILL_SLIDERS) + inspection.broken_links(tab)
     tab.close()
     assert faults == []

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from chapter_rules import counts
 from lossbook.indexing import without_marks
 from lossbook.pages import figure_of
 from teaching.bank import chapters
@@ -52,8 +53,7 @@ def test_a_lecture_shows_the_chapters_figures_and_every_explorer(page):
     borrowed = BORROWED.findall(source_of(page).read_text(encoding="utf-8"))
     figures = {figure_of(cell).get("name") for cell in page.code_cells}
     assert len({name for kind, name in borrowed if kind == "show"} & figures) >= 3
-    explorers = sum(bool(re.search(r"(?<!check_)[eE]xplorer\(", cell.source)) for cell in page.code_cells)
-    assert len({name for kind, name in borrowed if kind == "explorer"}) == explorers
+    assert len({name for kind, name in borrowed if kind == "explorer"}) == counts(page)["explorers"]
 
 
 @each_chapter
