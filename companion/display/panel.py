@@ -120,7 +120,7 @@ def _items[T](name: str, group: Mapping[str, T] | None) -> list[tuple[str, T]]:
 
 def _numbers(label: str, values: object) -> Array:
     try:
-        array = np.array(values, dtype=float)
+        array = np.asarray(values, dtype=float).copy()
     except (TypeError, ValueError) as error:
         raise ValueError(f"{label!r} must hold numbers ({error}). Names go in the panel's own x.") from None
     if np.isnan(array).any():

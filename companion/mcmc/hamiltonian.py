@@ -64,7 +64,7 @@ class Guide:
         pull = self.gradient @ roots
         volume = np.log(roots.diagonal(axis1=1, axis2=2)).sum(axis=1) - logs @ self.members.sum(axis=1)
         height = np.fmax((pull**2).sum(axis=1) / 2 + volume + self.scale_prior(logs), -np.inf)
-        return Frame(self.origin + np.matvec(roots, pull), roots, height)
+        return Frame(self.origin + _times(roots, pull), roots, height)
 
     def scale_proposal(self, start: Array, rng: np.random.Generator) -> Mixture:
         """A Student t that is near the marginal posterior of the log scales."""
@@ -104,7 +104,7 @@ class Chains:
             if self.proposal is not None:
                 self._rescale(self.proposal)
             energy, error = self._turn()
-            points = self.frame.centre + np.matvec(self.frame.root, self.z)
+            points = self.frame.centre + _times(self.frame.root, self.z)
             kept.append((points, self.logs.copy(), energy, error))
         points, logs, energy, error = (np.stack(column, axis=1) for column in zip(*kept, strict=True))
         errors = error.reshape(len(error), draws, moves)
@@ -117,8 +117,8 @@ class Chains:
         return points[:, ::moves], logs[:, ::moves], report
 
     def _at(self, frame: Frame, z: Array) -> tuple[Array, Array]:
-        heights, slopes = self.guide.remainder(frame.centre + np.matvec(frame.root, z))
-        return heights, np.vecmat(slopes, frame.root)
+        heights, slopes = self.guide.remainder(frame.centre + _times(frame.root, z))
+        return heights, _times(frame.root.mT, slopes)
 
     def _turn(self) -> tuple[Array, Array]:
         """One Hamiltonian move. Returns its starting energy, and the error in that at its end."""
@@ -147,3 +147,8 @@ class Chains:
         held, offered = (self.logs, self.height, self.slope, *self.frame), (logs, height, slope, *frame)
         for ours, theirs in zip(held, offered, strict=True):
             ours[moved] = theirs[moved]
+
+
+def _times(matrices: Array, vectors: Array) -> Array:
+    """Each chain's matrix times its vector: np.matvec, which Colab's NumPy lacks."""
+    return (matrices @ vectors[..., None])[..., 0]

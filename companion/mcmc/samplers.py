@@ -82,7 +82,7 @@ def metropolis_hastings(
     ((2, 1000), array([0.4, 0.4]))
     """
     streams = _streams(starts, seed)
-    states = list(np.array(starts, dtype=float))
+    states = list(np.asarray(starts, dtype=float).copy())
     heights = [_height_at_start(log_density, state) for state in states]
     warmup, draws = _lengths(warmup, draws, values_a_draw=np.size(states))
     kept = np.empty((len(states), draws, *np.shape(states[0])))

@@ -58,7 +58,8 @@ def as_observed(name: str, given: object, *, whole: bool = False, negative: str 
     try:
         if np.asarray(given).dtype.kind in ("cmM" if whole else "bcmM"):
             raise TypeError(f"got {np.asarray(given).dtype}")
-        values = np.ma.filled(np.ma.array(given, dtype=float, copy=True), np.nan)
+        # NumPy's own copy=True does not copy a Series of pandas 2.2.
+        values = np.ma.filled(np.ma.array(given, dtype=float), np.nan).copy()
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be numbers ({error}). read_claims reads amounts from text.") from None
     refuse(~np.isfinite(values), name, values, "missing (NaN) or infinite. Supply it, or leave it out")

@@ -47,6 +47,24 @@ def test_the_ranges_admit_all_of_colabs_versions_but_two():
 
 
 @pytest.mark.slow
+def test_the_librarys_examples_and_readers_pass(tmp_path):
+    """Colab's NumPy and pandas are the oldest that the library admits."""
+    python = environment(tmp_path / "env", "-r", VERSIONS)
+    tools = (f"{copy(tmp_path / 'source')}[models]", "pytest", "hypothesis", "openpyxl")
+    call(uv(), "pip", "install", "--python", python, *tools, cwd=tmp_path)
+    found = call(
+        python, "-c", "import numpy, pandas; print(numpy.__version__, pandas.__version__)", cwd=tmp_path
+    )
+    assert found.split() == re.findall(
+        r"^(?:numpy|pandas)==(\S+)", VERSIONS.read_text(encoding="utf-8"), re.M
+    )
+    tests = ("companion", "tests/reading", "tests/claims", "tests/reserving/test_triangles_as_kept.py")
+    # Its Matplotlib calls what its pyparsing has deprecated.
+    options = ("-q", "-p", "no:cacheprovider", "-W", "ignore::pyparsing.PyparsingDeprecationWarning")
+    call(python, "-m", "pytest", *options, *tests, cwd=ROOT)
+
+
+@pytest.mark.slow
 def test_a_chapter_installs_the_library_and_runs_with_live_sliders(tmp_path, monkeypatch, browser):
     monkeypatch.setenv("BOOK_REPOSITORY", repository(copy(tmp_path / "source")))
     work = tmp_path / "content"

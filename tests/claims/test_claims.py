@@ -124,3 +124,10 @@ def test_columns_in_different_orders_are_not_paired_by_position():
     table = pd.DataFrame({"amount": [5, 1], "open": [True, False]})
     with pytest.raises(ValueError, match="at_least has the labels of amounts in another order"):
         Claims(table["amount"].sort_values(), at_least=table["open"])
+
+
+def test_claims_keep_their_amounts_when_the_users_table_changes():
+    table = pd.DataFrame({"amount": [2.0, 3.0], "threshold": [1.0, 1.5]})
+    claims = Claims(table["amount"], threshold=table["threshold"])
+    table.iloc[0, :] = 99.0
+    assert claims.amounts.tolist() == [2, 3] and claims.threshold.tolist() == [1, 1.5]

@@ -85,7 +85,7 @@ each_method = pytest.mark.parametrize(
 
 def by_hand(triangle):
     """The chain ladder's reserve, by filling the square."""
-    square = np.array(triangle, float)
+    square = np.asarray(triangle, float).copy()
     latest = pd.DataFrame(square).ffill(axis="columns").iloc[:, -1].sum()
     given = square.copy()
     for age in range(1, square.shape[1]):

@@ -85,7 +85,7 @@ def backtest(
     }
     for model, (role, shift, marker) in looks.items():
         marks = scores.loc[model]
-        reach = [marks["median"] - marks["lower"], marks["upper"] - marks["median"]]
+        reach = np.array([marks["median"] - marks["lower"], marks["upper"] - marks["median"]])
         look = {"color": COLORS[role], "fmt": marker, "ms": 3.5, "label": model.capitalize()}
         ax.errorbar(marks.index + shift, marks["median"], reach, **look)  # type: ignore[arg-type]
     ax.hlines(
