@@ -120,7 +120,13 @@ def test_takes_the_library_from_the_repository_or_else_from_a_copy(pip, tmp_path
     (tmp_path / "course-pack/students").mkdir(parents=True)
     monkeypatch.chdir(tmp_path / "course-pack/students")
     set_up([], [], "")
-    sources = [f"git+{ADDRESS}", f"git+{ADDRESS}", archive.as_uri(), tmp_path.as_uri()]
+    of_nothing = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
+    sources = [
+        f"git+{ADDRESS}",
+        f"git+{ADDRESS}",
+        f"{archive.as_uri()}#sha256={of_nothing}",
+        tmp_path.as_uri(),
+    ]
     assert pip.calls == [[f"bayesian-loss-models @ {source}"] for source in sources]
 
 

@@ -11,6 +11,7 @@ class SetupError(Exception):
 
 
 def set_up(needs: "list[str]", data: "list[str]", repository: str) -> None:
+    import hashlib
     import importlib.metadata
     import importlib.util
     import os
@@ -52,7 +53,11 @@ def set_up(needs: "list[str]", data: "list[str]", repository: str) -> None:
             if file.is_file() and f'\nname = "{project}"' in file.read_text("utf-8", "replace")
         ]
         archives = sorted(here.glob(f"{project}*.zip"), key=os.path.getmtime, reverse=True)
-        local = [path.as_uri() for path in [*folders, *archives][:1]]
+        local = [folder.as_uri() for folder in folders[:1]]
+        if archives and not local:
+            # Without the hash, pip would reuse what it built from an earlier archive.
+            digest = hashlib.sha256(archives[0].read_bytes()).hexdigest()
+            local = [f"{archives[0].as_uri()}#sha256={digest}"]
         return [f"git+{repository}", *local] if repository else local
 
     def install(packages: "list[str]") -> str:
