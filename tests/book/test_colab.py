@@ -19,6 +19,7 @@ from playwright.sync_api import expect
 from tests.environments import ROOT, call, copy, environment, repository, uv
 
 VERSIONS = ROOT / "tests" / "colab.txt"
+PINNED = dict(re.findall(r"^([\w-]+)==(\S+)", VERSIONS.read_text(encoding="utf-8").lower(), re.M))
 MOVE_A_SLIDER = """
 import ipywidgets
 
@@ -40,10 +41,9 @@ box
 
 
 def test_the_ranges_admit_all_of_colabs_versions_but_two():
-    has = dict(re.findall(r"^([\w-]+)==(\S+)", VERSIONS.read_text(encoding="utf-8").lower(), re.M))
     needs = [Requirement(need) for need in requirements("e.widget(); import pymc; seaborn; a.xlsx; b.style")]
-    needs = [need for need in needs if need.name in has and "darwin" not in str(need.marker)]
-    assert {need.name for need in needs if has[need.name] not in need.specifier} == {"arviz", "pymc"}
+    needs = [need for need in needs if need.name in PINNED and "darwin" not in str(need.marker)]
+    assert {need.name for need in needs if PINNED[need.name] not in need.specifier} == {"arviz", "pymc"}
 
 
 @pytest.mark.slow
@@ -55,9 +55,7 @@ def test_the_librarys_examples_and_readers_pass(tmp_path):
     found = call(
         python, "-c", "import numpy, pandas; print(numpy.__version__, pandas.__version__)", cwd=tmp_path
     )
-    assert found.split() == re.findall(
-        r"^(?:numpy|pandas)==(\S+)", VERSIONS.read_text(encoding="utf-8"), re.M
-    )
+    assert found.split() == [PINNED["numpy"], PINNED["pandas"]]
     tests = ("companion", "tests/reading", "tests/claims", "tests/reserving/test_triangles_as_kept.py")
     # Its Matplotlib calls what its pyparsing has deprecated.
     options = ("-q", "-p", "no:cacheprovider", "-W", "ignore::pyparsing.PyparsingDeprecationWarning")

@@ -5,11 +5,12 @@ import shutil
 import sys
 
 import pytest
-from lossbook.pages import BOX_KINDS, BookError, book_pages, labels
+from lossbook.pages import BOX_KINDS, BookError, labels
 from lossbook.pdf import printing
 from pypdf import PdfReader
+from teaching.bank import chapters
 
-CHAPTERS = [page for page in book_pages() if page.number]
+CHAPTERS = chapters()
 
 
 @pytest.fixture(scope="module")

@@ -95,7 +95,7 @@ def test_the_posterior_matches_a_grid():
     ],
 )
 def test_default_priors_have_no_favourite_unit(family, name, back):
-    """Not draw by draw: the search for the mode meets a tie, which each processor's rounding settles."""
+    """Not draw by draw: on some processors the search for the mode ends a little apart in each unit."""
     found = []
     for unit in (1e-9, 1e9):
         fit = cp.fit(family, AMOUNTS * unit, seed=1)
